@@ -1,0 +1,1 @@
+"""The fidox firmware. Runs on MicroPython, and under CPython in the emulator."""

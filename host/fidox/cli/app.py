@@ -1,0 +1,49 @@
+"""The entry point: gathers the commands and turns errors into one message."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from fidox import __version__
+from fidox.cli import commands
+from fidox.cli.output import note
+from fidox.errors import FidoxError
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fidox {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Organic carbon and O/C from a flame ionization detector with a CO2 analyser behind it."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Our matrices are small: BLAS threads only fight the station and each other for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        build_app()(arguments, prog_name="fidox")
+    except FidoxError as error:
+        note(str(error))
+        sys.exit(1)
+    except OSError as error:
+        note(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Numerics: plain functions and frozen dataclasses, with no I/O and no clock."""

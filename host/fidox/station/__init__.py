@@ -1,0 +1,1 @@
+"""The running station: link, store and scheduler."""
