@@ -1,0 +1,51 @@
+"""Faults, which switch everything off, and warnings, which only mark the data. Both latch."""
+
+from fidox_shared import protocol
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fidox_fw.recorder import Recorder
+
+_REPEAT_WARNING_S = 10
+_MAX_LATCHED = 16
+
+
+class Alarms:
+    def __init__(self, recorder: "Recorder") -> None:
+        self.tripped = False
+        self.latched: "list[dict[str, Any]]" = []
+        self._recorder = recorder
+        self._reported_s: "dict[tuple[str, str, bool], int]" = {}
+
+    def fault(self, code: str, source: str, advice: str) -> None:
+        self.tripped = True
+        self._raise(code, source, advice, True)
+
+    def warn(self, code: str, source: str, advice: str) -> None:
+        """A warning that goes on is reported again, so that every cycle it touches is marked."""
+        self._raise(code, source, advice, False)
+
+    def clear(self) -> None:
+        """A cause that is still there trips again."""
+        self.tripped = False
+        self.latched = []
+        self._reported_s = {}
+        self._recorder.event(protocol.CLEARED)
+
+    def _raise(self, code: str, source: str, advice: str, fault: bool) -> None:
+        key = (code, source, fault)
+        now_s = self._recorder.frame_s
+        last_s = self._reported_s.get(key)
+        if last_s is not None and (fault or now_s - last_s < _REPEAT_WARNING_S):
+            return
+        self._reported_s[key] = now_s
+        alarm: "dict[str, Any]" = {"code": code, "source": source, "advice": advice, "fault": fault}
+        if last_s is None:
+            self.latched.append(alarm)
+            if len(self.latched) > _MAX_LATCHED:
+                # The status must fit one frame. Warnings make way first, then the latest fault.
+                self.latched.sort(key=lambda entry: not entry["fault"])
+                self.latched.pop()
+        self._recorder.event(protocol.ALARM, **alarm)

@@ -1,0 +1,36 @@
+"""Builds the instrument that the hardware file describes."""
+
+from fidox_fw.interlocks import guard
+from fidox_fw.parts.analyser import Analyser
+from fidox_fw.parts.electrometer import Electrometer
+from fidox_fw.parts.flame import Flame
+from fidox_fw.parts.flow import Flow
+from fidox_fw.parts.heater import Heater
+from fidox_fw.parts.rotary_valve import RotaryValve
+from fidox_fw.parts.switch import Switch
+from fidox_fw.parts.thermocouple import Thermocouple
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fidox_fw.parts.base import Parts
+
+# Sensors come before what they control, and a part may use those above it.
+_SECTIONS = (
+    ("adcs", Electrometer),
+    ("analysers", Analyser),
+    ("thermocouples", Thermocouple),
+    ("flows", Flow),
+    ("valves", RotaryValve),
+    ("switches", Switch),
+    ("heaters", Heater),
+    ("flames", Flame),
+)
+
+
+def assemble(parts: "Parts") -> None:
+    for section, build in _SECTIONS:
+        built = parts.built[section] = {}
+        # Sorted, because MicroPython's dicts keep no order.
+        for name in sorted(parts.hardware[section]):
+            built[name] = build(parts, name, parts.hardware[section][name])
+    guard(parts)

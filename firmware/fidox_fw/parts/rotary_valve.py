@@ -1,0 +1,56 @@
+"""A VICI two-position or selector valve."""
+
+from fidox_fw.drivers.vici import Vici
+from fidox_fw.parts.base import Output
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fidox_fw.parts.base import Parts
+
+_SILENT_MS = 10000
+_TRAVEL_MS = 6000
+
+
+class RotaryValve(Output):
+    """Its "off" is the rest position of the hardware file."""
+
+    def __init__(self, parts: "Parts", name: str, config: "dict[str, Any]") -> None:
+        positions = config["positions"]
+        super().__init__("valve", "", 1, 1, len(positions))
+        self.description["positions"] = positions
+        self._name = name
+        self._alarms = parts.alarms
+        self._rest = positions.index(config["rest"]) + 1
+        self._actuator = Vici(config["id"], len(positions) > 2, self._on_position)
+        self._channel = parts.recorder.channel(name, "", (1, 1), True, positions=positions)
+        self._silent_ms = 0
+        self._away_ms = 0
+        self.off()
+        parts.bus(config["uart"]).devices.append(self._actuator)
+        parts.outputs[name] = self
+        parts.controls.append(self._control)
+
+    def set(self, counts: "int | None", ramp_per_min: int = 0) -> None:
+        position = counts or self._rest
+        if position != self.setpoint:
+            self._away_ms = 0
+        self.setpoint = position
+        self._actuator.go(position)
+
+    def _on_position(self, position: int) -> None:
+        self._silent_ms = 0
+        if position != self._channel.value:
+            self._channel.put(position)
+
+    def _control(self, elapsed_ms: int) -> None:
+        self._silent_ms += elapsed_ms
+        position = self._channel.value
+        self._away_ms = 0 if position is None or position == self.setpoint else self._away_ms + elapsed_ms
+        if self._silent_ms > _SILENT_MS:
+            self._silent_ms = 0
+            self._alarms.fault("device_silent", self._name, "The valve actuator does not answer. Check its cable.")
+        elif self._away_ms > _TRAVEL_MS:
+            self._away_ms = 0
+            self._alarms.fault("valve_stuck", self._name, "The valve did not arrive. Check its rotor and actuator.")

@@ -1,0 +1,48 @@
+"""What a board must provide. The port is the only code that differs between boards."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class OutputPin(Protocol):
+        def set(self, high: bool) -> None: ...
+
+    class ReadyPin(Protocol):
+        def is_low(self) -> bool: ...
+
+    class SpiDevice(Protocol):
+        def transfer(self, sent: "bytes | bytearray", received: bytearray) -> None:
+            """Exchange bytes in SPI mode 1, with chip select low throughout."""
+
+    class Stream(Protocol):
+        """A serial line on which neither call waits. Both return the number of bytes moved."""
+
+        def readinto(self, buffer: bytearray) -> int: ...
+
+        def write(self, data: "bytes | memoryview") -> int: ...
+
+    class Port(Protocol):
+        def identity(self) -> "dict[str, Any]":
+            """`port` (a name), `emulated`, and `boot`: a random number below 2**30, new at each start."""
+
+        def ticks_ms(self) -> int:
+            """Milliseconds that wrap at 2**30."""
+
+        def wait(self, ms: int) -> None:
+            """Pause for 1 to `ms` milliseconds: a ready pin that is low ends the pause."""
+
+        def output_pin(self, pin: int) -> OutputPin:
+            """Drive the pin low and return it."""
+
+        def ready_pin(self, pin: int) -> ReadyPin: ...
+
+        def spi_device(self, cs_pin: int) -> SpiDevice: ...
+
+        def uart(self, name: str) -> Stream:
+            """The line of that name in the hardware file. A write of up to 256 bytes is taken whole."""
+
+        def host_stream(self) -> Stream: ...
+
+        def start_watchdog(self, ms: int) -> None: ...
+
+        def feed_watchdog(self) -> None: ...

@@ -1,0 +1,12 @@
+"""Limits that no hardware file or program can raise."""
+
+MIN_SETPOINT_C = -196
+MAX_SETPOINT_C = 450
+MAX_HYDROGEN_SCCM = 100
+MAX_IGNITION_ATTEMPTS = 5
+MAX_IGNITION_S = 30
+
+MAX_STEPS = 64
+MAX_STEP_MS = 24 * 3600 * 1000
+
+WATCHDOG_MS = 2000

@@ -1,0 +1,48 @@
+"""The messages on the link. docs/protocol.md describes their bodies.
+
+Board to host: [kind, boot, sequence, uptime_s, body]. Host to board: [kind, boot, number, body].
+"""
+
+PROTOCOL_VERSION = 1
+
+# Board to host, numbered and resent until the host has committed them.
+SAMPLES = 1
+EVENT = 2
+# Board to host, sent once. Their sequence field holds the oldest frame that the board can still send.
+DESCRIPTION = 3
+STATUS = 4
+REPLY = 5
+
+# Host to board.
+HELLO = 16
+ACK = 17
+COMMAND = 18
+
+# Commands.
+RUN = "run"
+CANCEL = "cancel"
+STOP = "stop"
+CLEAR = "clear"
+EXIT = "exit"
+
+# States of the board.
+OFF = "off"
+RUNNING = "running"
+HOLDING = "holding"
+FAULT = "fault"
+
+# Events.
+STEP = "step"
+END = "end"
+ALARM = "alarm"
+CLEARED = "cleared"
+SHUTDOWN = "shutdown"
+
+# How a program ends.
+COMPLETED = "completed"
+ABORTED = "aborted"
+CANCELLED = "cancelled"
+
+# A Pico keeps integers below this off the heap, so ticks, ids and the sample counter wrap here.
+COUNTER_RANGE = 1 << 30
+COUNTER_MASK = COUNTER_RANGE - 1
