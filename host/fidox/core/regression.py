@@ -1,5 +1,6 @@
 """Weighted linear least squares, with the uncertainties that follow from the scatter about the fit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,10 +11,21 @@ from scipy import special
 from fidox.core.trace import Floats
 from fidox.errors import InputError
 
-__all__ = ["Fit", "least_squares", "polynomial_design", "t_limit", "t_one_sided"]
+__all__ = [
+    "Fit",
+    "f_test_p",
+    "lack_of_fit_p",
+    "least_squares",
+    "polynomial_design",
+    "pure_error",
+    "t_limit",
+    "t_one_sided",
+]
 
 # Columns of unit length that are this close to dependent leave fewer than six good digits.
 _SINGULAR = 1e-10
+# Residuals this small beside the observations are rounding error, and no test may read a trend into them.
+_ROUNDING = 1e-11
 
 
 def t_one_sided(confidence: float, dof: float) -> float:
@@ -27,6 +39,13 @@ def t_limit(confidence: float, dof: float) -> float:
     """The factor that turns a standard uncertainty into the half-width of a two-sided interval."""
     t_one_sided(confidence, dof)  # refuses a level out of range
     return t_one_sided((1 + confidence) / 2, dof)
+
+
+def f_test_p(extra_squares: float, extra_dof: int, error_sd: float, error_dof: int) -> float:
+    """The chance that scatter alone gives so large an extra sum of squares; NaN if there is no scatter to go by."""
+    if extra_dof < 1 or error_dof < 1 or not error_sd > 0:
+        return math.nan
+    return float(special.fdtrc(extra_dof, error_dof, max(extra_squares, 0.0) / extra_dof / error_sd**2))
 
 
 def polynomial_design(x: ArrayLike, order: int = 1, *, through_zero: bool = False) -> Floats:
@@ -57,6 +76,10 @@ class Fit:
         return self.covariance_root @ self.covariance_root.T
 
     @property
+    def residual_squares(self) -> float:
+        return self.residual_sd**2 * self.dof
+
+    @property
     def coefficients_u(self) -> Floats:
         return np.asarray(np.linalg.norm(self.covariance_root, axis=1))
 
@@ -84,17 +107,26 @@ class Fit:
 
 
 def least_squares(
-    design: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, *, names: Sequence[str] = ()
+    design: ArrayLike,
+    y: ArrayLike,
+    weights: ArrayLike | None = None,
+    *,
+    names: Sequence[str] = (),
+    allow_exact: bool = False,
 ) -> Fit:
     """Fit y = design @ coefficients.
 
     `weights` are proportional to 1 / variance; their scale is taken from the residuals. `names` label the design's
-    columns in errors. At least one point more than there are coefficients is needed, to tell the scatter.
+    columns in errors. At least one point more than there are coefficients is needed, to tell the scatter;
+    `allow_exact` does without it, and then every uncertainty is NaN.
     """
     matrix, observed = np.asarray(design, dtype=float), np.asarray(y, dtype=float)
     weight = np.ones(observed.shape) if weights is None else np.asarray(weights, dtype=float)
     _check_points(matrix, observed, weight)
     points, terms = matrix.shape
+    needed = terms if allow_exact else terms + 1
+    if points < needed:
+        raise InputError(f"too few points: {points}, where this fit needs at least {needed}")
     weighted = matrix * np.sqrt(weight)[:, None]
     # Columns are brought to one length, so that the units of x cannot make a design look singular.
     lengths = np.linalg.norm(weighted, axis=0)
@@ -109,7 +141,9 @@ def least_squares(
     residuals = observed - matrix @ coefficients
     unexplained = float(weight @ residuals**2)
     total = float(weight @ (observed - np.average(observed, weights=weight)) ** 2)
-    residual_sd = (unexplained / (points - terms)) ** 0.5
+    if unexplained < _ROUNDING**2 * float(weight @ observed**2):
+        unexplained = 0.0
+    residual_sd = math.sqrt(unexplained / (points - terms)) if points > terms else math.nan
     return Fit(
         coefficients=coefficients,
         covariance_root=residual_sd * inverse,
@@ -117,16 +151,28 @@ def least_squares(
         leverage=np.sum(left**2, axis=1),
         residual_sd=residual_sd,
         dof=points - terms,
-        r_squared=1 - unexplained / total if total > 0 else float("nan"),
+        r_squared=1 - unexplained / total if total > 0 else math.nan,
     )
+
+
+def pure_error(groups: ArrayLike, y: ArrayLike, weights: ArrayLike = 1.0) -> tuple[float, int]:
+    """The pooled standard deviation of replicates, and its degrees of freedom. Replicates share a group and weight."""
+    observed = np.asarray(y, dtype=float)
+    _, first, group = np.unique(np.asarray(groups), return_index=True, return_inverse=True)
+    shifted = observed - observed[first][group]  # so that equal replicates give exactly zero
+    deviations = shifted - (np.bincount(group, shifted) / np.bincount(group))[group]
+    dof = len(observed) - len(first)
+    return math.sqrt(np.sum(np.asarray(weights) * deviations**2) / dof) if dof else math.nan, dof
+
+
+def lack_of_fit_p(fit: Fit, pure_sd: float, pure_dof: int) -> float:
+    """The chance that the right model misses the points by this much, given the `pure_error` of their replicates."""
+    return f_test_p(fit.residual_squares - pure_sd**2 * pure_dof, fit.dof - pure_dof, pure_sd, pure_dof)
 
 
 def _check_points(design: Floats, y: Floats, weights: Floats) -> None:
     if design.ndim != 2 or not y.shape == weights.shape == design.shape[:1]:
         raise InputError("a fit needs one row of the design and one weight for each observation")
-    points, terms = design.shape
-    if points <= terms:
-        raise InputError(f"too few points: {points}, where this fit and its uncertainty need at least {terms + 1}")
     bad = ~(np.isfinite(design).all(axis=1) & np.isfinite(y))
     if bad.any():
         raise InputError(f"point {bad.argmax() + 1} is not a finite number")
