@@ -1,0 +1,100 @@
+"""What a detector shows with no sample: correlated noise on a wandering baseline."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fidox.core.ratio._regression import Solution, Term, knots, smooth_curves, solve
+from fidox.core.trace import Floats, Trace
+
+# An LI-7000 on zero gas. The wander is only a first guess, which each fit revises.
+_WANDER_LENGTH_S = 110.0
+_WANDER_PER_NOISE = 9.0
+# No template is exact. Without this share of the signal as extra noise, a tall peak's misfit would bend the baseline.
+_SHAPE_ERROR = 0.003
+_SHAPE_REACH_S = 3.0
+
+
+def averaged(trace: Trace, step_s: float) -> Trace:
+    """The trace in means over `step_s` if it is sampled much faster than that, else as it is."""
+    if trace.time_s.size < 2 or np.median(np.diff(trace.time_s)) > 0.6 * step_s:
+        return trace
+    bins = np.floor((trace.time_s - trace.time_s[0]) / step_s + 1e-6)
+    starts = np.flatnonzero(np.diff(bins, prepend=-1))
+    counts = np.diff(starts, append=bins.size)
+    time_s, signal = (np.add.reduceat(values, starts) / counts for values in (trace.time_s, trace.signal))
+    return Trace(time_s, signal, trace.unit, trace.name)
+
+
+def measure_noise(*stretches: Floats) -> tuple[float, float]:
+    """Standard deviation and correlation of neighbours (AR(1)), from stretches that are mostly free of sharp peaks."""
+    near, far = (_second_difference_variance(stretches, lag) for lag in (1, 3))
+    correlations = np.linspace(0, 0.85, 86)
+    near_gain, far_gain = (6 - 8 * correlations**lag + 2 * correlations ** (2 * lag) for lag in (1, 3))
+    correlation = float(np.interp(far / near, far_gain / near_gain, correlations)) if near else 0.0
+    sd = math.sqrt(near / np.interp(correlation, correlations, near_gain))
+    # Made-up or coarsely rounded data may show no noise at all.
+    steps = np.abs(np.concatenate([np.diff(stretch) for stretch in stretches]))
+    rounding = steps[steps > 0].min() / math.sqrt(12) if steps.any() else 0.0
+    return max(sd, rounding, 1e-6 * float(np.ptp(np.concatenate(stretches))), 1e-9), correlation
+
+
+def _second_difference_variance(stretches: Sequence[Floats], lag: int) -> float:
+    squares = np.concatenate([(x[2 * lag :] - 2 * x[lag:-lag] + x[: -2 * lag]) ** 2 for x in stretches])
+    if not squares.size:
+        return 0.0
+    # Clipping, unlike a median, stays smooth on data that are rounded to about their noise.
+    variance = float(np.quantile(squares, 0.6)) / 0.708
+    for _ in range(3):
+        variance = float(squares[squares <= 9 * variance].mean()) / 0.973
+    return variance
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A trace together with its noise: the data of a fit."""
+
+    time_s: Floats
+    signal: Floats
+    level: float
+    """Taken off `signal`, to keep the numbers small."""
+    noise: float
+    _weight: Floats
+    _memory: Floats
+
+    @classmethod
+    def of(cls, trace: Trace, noise: float, correlation: float) -> "Channel":
+        level = float(np.quantile(trace.signal, 0.1))
+        signal = trace.signal - level
+        steps_s = np.diff(trace.time_s)
+        step_s = float(np.median(steps_s))
+        reach = max(1, round(_SHAPE_REACH_S / step_s))
+        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(signal, reach, mode="edge"), 2 * reach + 1)
+        memory = np.append(0.0, correlation ** np.maximum(steps_s / step_s, 1))
+        sd = np.sqrt(noise**2 * (1 - memory**2) + (_SHAPE_ERROR * nearby.max(axis=1)) ** 2)
+        return cls(trace.time_s, signal, level, noise, 1 / sd, memory)
+
+    def whiten(self, values: Floats) -> Floats:
+        """Filter a curve, or curves in columns, so that the noise in it becomes independent with variance 1."""
+        rows = values.T
+        white = rows * self._weight
+        white[..., 1:] -= rows[..., :-1] * (self._memory * self._weight)[1:]
+        return white.T
+
+    def baseline_terms(self, time_s: Floats, spacing_s: float, most: int) -> list[Term]:
+        """Offset with drift, and wander, at `time_s`."""
+        start_s, end_s = self.time_s[0], self.time_s[-1]
+        line = np.column_stack([np.ones_like(time_s), (time_s - start_s) / (end_s - start_s) - 0.5])
+        wander = smooth_curves(time_s, knots(start_s, end_s, spacing_s, most), _WANDER_LENGTH_S)
+        return [
+            Term(line, float(np.ptp(self.signal)) + 100 * self.noise),
+            Term(wander, _WANDER_PER_NOISE * self.noise, trust=1.0),
+        ]
+
+    def design(self, terms: Sequence[Term]) -> Floats:
+        return self.whiten(np.hstack([term.columns for term in terms]))
+
+    def fit(self, terms: Sequence[Term]) -> Solution:
+        return solve(terms, self.design(terms), self.whiten(self.signal))

@@ -1,0 +1,130 @@
+"""What the dryer and the analyser's cell do to a peak on its way from the flame."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from fidox.core.ratio._noise import Channel
+from fidox.core.ratio._regression import Term
+from fidox.core.trace import Floats, Trace
+
+__all__ = ["Transfer"]
+
+_LONGEST_S = 30.0  # of the broadening and of the tail
+_LOG_WIDTH_SD = 1.0  # a fitted width is expected within a factor e of its first guess
+_DELAY_SD_S = 5.0
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A delay, a Gaussian of standard deviation `sigma_s` and an exponential tail of time constant `tau_s`.
+
+    It keeps areas. The defaults are typical of a permeation dryer and an LI-7000.
+    """
+
+    delay_s: float = 4.0
+    sigma_s: float = 1.2
+    tau_s: float = 2.0
+
+    @property
+    def lag_s(self) -> float:
+        """How far a peak's centre of area moves."""
+        return self.delay_s + self.tau_s
+
+    @property
+    def reach_s(self) -> float:
+        """How long after the flame CO2 is still arriving."""
+        return self.delay_s + 3 * self.sigma_s + 7 * self.tau_s
+
+
+def running_area(trace: Trace, at_s: Floats) -> Floats:
+    """The area under the trace up to each time, with straight lines across gaps."""
+    pieces = np.diff(trace.time_s) * (trace.signal[1:] + trace.signal[:-1]) / 2
+    return np.interp(at_s, trace.time_s, np.append(0.0, np.cumsum(pieces)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Even cells in FID time, on which templates are laid out."""
+
+    start_s: float
+    step_s: float
+    size: int
+
+    @classmethod
+    def over(cls, start_s: float, end_s: float, step_s: float) -> "Grid":
+        step_s = max(step_s, (end_s - start_s) / 20_000)
+        return cls(start_s, step_s, math.ceil((end_s - start_s) / step_s))
+
+    @property
+    def borders_s(self) -> Floats:
+        return self.start_s + self.step_s * np.arange(self.size + 1.0)
+
+    @property
+    def time_s(self) -> Floats:
+        return self.borders_s[:-1] + self.step_s / 2
+
+    def resample(self, trace: Trace) -> Floats:
+        """The mean in each cell, so that no area is lost; zero outside the trace."""
+        return np.diff(running_area(trace, self.borders_s)) / self.step_s
+
+    def shares(self, edges_s: Floats) -> Floats:
+        """Rows that turn values on the grid into the areas between consecutive edges."""
+        before = np.clip(edges_s[:, None] - self.borders_s[:-1], 0, self.step_s)
+        return np.diff(before, axis=0)
+
+    def smear(self, columns: Floats, transfer: Transfer, at_s: Floats) -> Floats:
+        """Templates as the CO2 analyser shows them at its times `at_s`."""
+        from scipy.fft import irfft, next_fast_len, rfft
+
+        spread_s = 8 * transfer.sigma_s + 14 * transfer.tau_s
+        size = next_fast_len(self.size + 2 + math.ceil(spread_s / self.step_s), real=True)
+        omega = 2 * np.pi * np.fft.rfftfreq(size, self.step_s)
+        lead_s = 4 * transfer.sigma_s  # room for the Gaussian's early half
+        response = np.exp(-0.5 * (omega * transfer.sigma_s) ** 2 - 1j * omega * lead_s)
+        smeared = irfft(rfft(columns.T, size) * (response / (1 + 1j * omega * transfer.tau_s)), size)
+        position = (at_s - transfer.delay_s + lead_s - self.start_s) / self.step_s - 0.5
+        left = np.clip(np.floor(position).astype(int), 0, size - 2)
+        right_share = position - left
+        inside = (position >= 0) & (position <= size - 1)
+        result: Floats = smeared[:, left] * ((1 - right_share) * inside) + smeared[:, left + 1] * (right_share * inside)
+        return result.T
+
+
+def fit_transfer(
+    channel: Channel, background: Sequence[Term], grid: Grid, templates: Floats, guess: Transfer
+) -> tuple[Transfer, float]:
+    """The transfer under which the templates best explain the CO2 trace, and the uncertainty of its lag.
+
+    Each template is scaled so that its amplitude is of the order of 1. With no signal the guess comes back.
+    """
+    from scipy.optimize import least_squares
+
+    known = channel.design(background) * np.concatenate([np.full(t.columns.shape[1], t.sd) for t in background])
+    basis = np.linalg.qr(np.vstack([known, np.eye(known.shape[1])]))[0]
+
+    def without_background(values: Floats) -> Floats:
+        rest = -basis @ (basis[: len(values)].T @ channel.whiten(values))
+        rest[: len(values)] += channel.whiten(values)
+        return rest
+
+    def unpack(x: Floats) -> Transfer:
+        # The lag is far better determined than the delay, which trades against the tail.
+        sigma_s, tau_s = np.exp(x[1:]) * astuple(guess)[1:]
+        return Transfer(float(guess.lag_s + x[0] - tau_s), float(sigma_s), float(tau_s))
+
+    data = np.append(without_background(channel.signal), np.zeros(templates.shape[1]))
+
+    def residuals(x: Floats) -> Floats:
+        shapes = without_background(grid.smear(templates, unpack(x), channel.time_s))
+        design = np.vstack([shapes, np.eye(templates.shape[1])])
+        gram = design.T @ design
+        amplitudes = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), design.T @ data)
+        return np.append(data - design @ amplitudes, x / (_DELAY_SD_S, _LOG_WIDTH_SD, _LOG_WIDTH_SD))
+
+    widths_s = np.array(astuple(guess)[1:])
+    bounds = np.append(-np.inf, np.log(0.01 / widths_s)), np.append(np.inf, np.log((_LONGEST_S + 1) / widths_s))
+    best = least_squares(residuals, np.zeros(3), bounds=bounds, ftol=1e-5, xtol=1e-3, max_nfev=25)
+    return unpack(best.x), math.sqrt(np.linalg.inv(best.jac.T @ best.jac)[0, 0])
