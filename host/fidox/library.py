@@ -7,10 +7,15 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from fidox.errors import InputError
 
-__all__ = ["Compound", "compounds", "lookup"]
+if TYPE_CHECKING:
+    from fidox.core.identity import Identity
+    from fidox.core.structure import Structure
+
+__all__ = ["Compound", "compounds", "identify", "lookup"]
 
 _GREEK = {"\N{GREEK SMALL LETTER ALPHA}": "alpha", "β": "beta", "\N{GREEK SMALL LETTER GAMMA}": "gamma", "δ": "delta"}
 _SPELLED_PREFIXES = {"a": "alpha", "b": "beta", "g": "gamma", "ortho": "o", "meta": "m", "para": "p", "i": "iso"}
@@ -76,8 +81,33 @@ def lookup(name_or_smiles: str) -> Compound:
         if _could_be_smiles(text):
             raise
         raise InputError(f"{text[:80]!r} is neither a name in the library nor a SMILES{_near_names(text)}") from None
-    known = _by_structure()
-    return known.get(structure.smiles) or known.get(structure.constitution) or _from_smiles(text)
+    for known, compound in _structures():
+        unspecified = structure.smiles == structure.constitution or known.smiles == known.constitution
+        if known.smiles == structure.smiles or (unspecified and known.constitution == structure.constitution):
+            return compound
+    return _from_smiles(text)
+
+
+def identify(text: str) -> "Identity":
+    """What is known of a compound from its library name, its SMILES or its bare formula."""
+    from fidox.core.identity import Identity
+    from fidox.core.structure import parse_formula, parse_smiles
+
+    try:
+        compound = lookup(text)
+    except InputError:
+        if not _could_be_formula(text):
+            raise
+        return Identity(text.strip(), formula=parse_formula(text))
+    structure = parse_smiles(compound.smiles)
+    return Identity(
+        compound.name,
+        structure,
+        structure.formula,
+        measured_ecn=compound.measured_ecn,
+        measured_ecn_u=compound.measured_ecn_u or 0.0,
+        measured_ecn_source=compound.measured_ecn_source,
+    )
 
 
 def _from_smiles(smiles: str) -> Compound:
@@ -143,12 +173,17 @@ def _by_name() -> dict[str, Compound]:
 
 
 @cache
-def _by_structure() -> dict[str, Compound]:
-    """Stereoisomers share a constitution, which finds the first of them."""
+def _structures() -> list[tuple["Structure", Compound]]:
     from fidox.core.structure import parse_smiles
 
-    parsed = [(parse_smiles(each.smiles), each) for each in reversed(compounds())]
-    return {s.constitution: each for s, each in parsed} | {s.smiles: each for s, each in parsed}
+    return [(parse_smiles(each.smiles), each) for each in compounds()]
+
+
+def _could_be_formula(text: str) -> bool:
+    """A broken SMILES such as C1CCCC or CCC2 must not pass for a formula."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    without_hydrogen = r"C(?:[2-9]|[1-9][0-9])?(?:(?:Br|Cl|[FINOS])(?:[2-9]|[1-9][0-9])?)+"
+    return bool(re.fullmatch(r"(?=.*H)(?:[A-Z][a-z]?[0-9]* ?)+|" + without_hydrogen, plain))
 
 
 def _could_be_smiles(text: str) -> bool:

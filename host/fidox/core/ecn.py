@@ -1,14 +1,15 @@
-"""Effective carbon number (ECN) from structure, by the increments in Tables 1 and 3 of Faiola et al. (2012)."""
+"""Effective carbon number (ECN) from a formula, or from structure by Tables 1 and 3 of Faiola et al. (2012)."""
 
 import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fidox.core.structure import Structure
+from fidox.core.oc_line import OcLine
+from fidox.core.structure import Formula, Structure
 from fidox.errors import InputError
 
-__all__ = ["SCHEMES", "EcnEstimate", "GroupTerm", "ecn_from_structure"]
+__all__ = ["SCHEMES", "EcnEstimate", "GroupTerm", "ecn_from_formula", "ecn_from_structure"]
 
 _STERNBERG = {
     "olefinic C": -0.05,
@@ -62,7 +63,8 @@ _RULE_RELATIVE_U = 0.08
 _HETEROATOM_GROUP_U = 0.2
 # An atom with no rule counts 0, while the known groups cost between 0 and 1.
 _UNCOVERED_ATOM_U = 1 / math.sqrt(3)
-_HYDROCARBON_GROUPS = ("aromatic ring", "olefinic C", "acetylenic C")
+# Beyond this the O/C line has no compounds behind it.
+_HIGHEST_O_TO_C = 1.0
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,26 @@ def ecn_from_structure(structure: Structure, scheme: str = "faiola") -> EcnEstim
     # Like groups share one error of their increment, so they add linearly.
     ecn_u = math.hypot(
         _RULE_RELATIVE_U * ecn,
-        *(_HETEROATOM_GROUP_U * term.count for term in terms if term.group not in _HYDROCARBON_GROUPS),
+        *(_HETEROATOM_GROUP_U * count for count in structure.heteroatom_groups.values()),
         *(_UNCOVERED_ATOM_U * count for count in structure.other_atoms.values()),
     )
     return EcnEstimate(ecn, ecn_u, tuple(terms), tuple(dict.fromkeys(flags)))
+
+
+def ecn_from_formula(formula: Formula, line: OcLine) -> EcnEstimate:
+    """The carbon count times the relative ECN that `line` gives for the formula's O/C."""
+    others = {symbol: count for symbol, count in formula.atoms.items() if symbol not in ("C", "H", "O")}
+    ecn = formula.carbons * line.recn(formula.o_to_c)
+    ecn_u = math.hypot(
+        formula.carbons * line.b * line.compound_u(formula.o_to_c),
+        *(_UNCOVERED_ATOM_U * count for count in others.values()),
+    )
+    flags = [f"uncovered_atom:{symbol}" for symbol in others]
+    if formula.o_to_c > _HIGHEST_O_TO_C:
+        flags.append("extrapolated")
+    if ecn <= 0:
+        flags.append("no_response")
+    return EcnEstimate(max(0.0, ecn), ecn_u, flags=tuple(flags))
 
 
 def _term(group: str, count: int, scheme: str) -> GroupTerm:

@@ -14,7 +14,7 @@ from fidox.errors import InputError
 
 __all__ = ["Formula", "Structure", "parse_formula", "parse_smiles"]
 
-MAX_SMILES_LENGTH = 1000
+_MAX_SMILES_LENGTH = 1000
 
 _ACYL = "$([#6]=[O,S,N])"
 _AMINE = f"NX3;!$(N~[!#6]);!$(N[{_ACYL}]);!$(NC#N);+0"
@@ -55,7 +55,7 @@ _FAMILIES = (
     ("aromatic", "c"),
     ("alkyne", "C#C"),
     ("alkene", "C=C"),
-    ("alkane", "C"),
+    ("alkane", "[#6]"),
 )
 
 
@@ -90,8 +90,12 @@ class Structure:
     """For each all-carbon aromatic ring, the number of carbons in its largest alkyl substituent."""
     other_atoms: Mapping[str, int]
     """The atoms besides carbon and hydrogen that belong to none of `groups`, by element."""
-    families: tuple[str, ...]
-    """Chemical families such as "ketone" or "aromatic", the leading one first."""
+    family: str
+    """The leading chemical family, such as "ketone" or "aromatic"."""
+
+    @property
+    def heteroatom_groups(self) -> dict[str, int]:
+        return {group: count for group, count in self.groups.items() if group not in ("olefinic C", "acetylenic C")}
 
 
 @lru_cache(maxsize=4096)
@@ -120,7 +124,7 @@ def parse_smiles(smiles: str) -> Structure:
         groups=dict(groups),
         aromatic_side_chains=tuple(_largest_side_chain(molecule, ring) for ring in aromatic_rings),
         other_atoms={symbol: count for symbol, count in unclaimed.items() if symbol not in ("C", "H")},
-        families=tuple(name for name, smarts in _FAMILIES if molecule.HasSubstructMatch(_pattern(smarts))),
+        family=next(name for name, smarts in _FAMILIES if molecule.HasSubstructMatch(_pattern(smarts))),
     )
 
 
@@ -147,8 +151,8 @@ def parse_formula(text: str) -> Formula:
 
 
 def _molecule(smiles: str) -> Any:
-    if len(smiles) > MAX_SMILES_LENGTH:
-        raise InputError(f"SMILES {smiles[:40]!r}... is longer than {MAX_SMILES_LENGTH} characters")
+    if len(smiles) > _MAX_SMILES_LENGTH:
+        raise InputError(f"SMILES {smiles[:40]!r}... is longer than {_MAX_SMILES_LENGTH} characters")
     # RDKit would read what follows a space, or a character outside ASCII, as a title and drop it.
     with rdBase.BlockLogs():
         molecule = Chem.MolFromSmiles(smiles, sanitize=False) if re.fullmatch(r"[!-~]+", smiles) else None
