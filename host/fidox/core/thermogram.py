@@ -23,8 +23,8 @@ _STEP_S = 0.5
 _MARGIN_S = 10.0  # beyond the outer edges, not trusted to be free of signal
 _FEWEST_QUIET = 4
 _GAP_S = 3.0
-# CO2 per FID strays from a cycle's mean by this share, over about this time.
-_RATIO_SPREAD, _RATIO_LENGTH_S = 0.3, 70.0
+# CO2 per FID strays from a cycle's mean by these shares over these times: by step, and by compound within a step.
+_RATIO_SPREAD = (0.22, 100.0), (0.1, 8.0)
 _DECISIVE = 8.0  # log of the odds needed before carbon with no FID signal is believed
 _LAG_KNOWN_S = 1.0
 
@@ -142,12 +142,13 @@ class _Ends:
         channel = Channel.of(self.quiet, *self.noise)
         grid = Grid.over(channel.time_s[0], channel.time_s[-1], np.ptp(channel.time_s) / 200)
         count = channel.time_s.size
-        terms = channel.baseline_terms(np.append(channel.time_s, grid.time_s), 15.0, 60)
+        time_s = np.append(channel.time_s, grid.time_s)
+        bend = ((time_s - time_s.mean()) / np.ptp(time_s))[:, None] ** 2
+        terms = [*channel.baseline_terms(time_s, 15.0, 60), Term(bend, 100 * channel.noise, trust=0.5)]
         across = np.hstack([term.columns[count:] for term in terms])
         fit = channel.fit([replace(term, columns=term.columns[:count]) for term in terms])
-        level = across @ fit.mean
-        if straight:
-            level = np.polynomial.Polynomial.fit(channel.time_s, channel.signal, 1)(grid.time_s)
+        line = np.polynomial.Polynomial.fit(channel.time_s, channel.signal, 1)
+        level = line(grid.time_s) if straight else across @ fit.mean
         areas = grid.shares(edges) @ across
         sd, correlation = self.noise
         density = sd**2 * (1 + correlation) / (1 - correlation) * np.median(np.diff(channel.time_s))
@@ -179,8 +180,8 @@ class _Model:
         if net_fid is not None:
             shape = self.grid.resample(net_fid)[:, None]
             shape /= np.abs(shape).max()
-            ratio_knots = knots(edges[0], edges[-1], 10.0, 100)
-            self.seen = [shape, shape * smooth_curves(self.grid.time_s, ratio_knots, _RATIO_LENGTH_S)]
+            ratio_knots = knots(edges[0], edges[-1], 8.0, 100)
+            self.seen = [shape, shape * smooth_curves(self.grid.time_s, ratio_knots, *_RATIO_SPREAD)]
 
     def _seen_terms(self, transfer: Transfer) -> list[Term]:
         if not self.seen:
@@ -190,7 +191,7 @@ class _Model:
         # How far the ratio may stray is a share of the ratio, which a fit with a fixed baseline width gives roughly.
         rough = self.channel.fit([*(Term(term.columns, term.sd) for term in self.background), mean])
         size = math.sqrt(rough.mean[-1] ** 2 + rough.covariance[-1, -1])
-        return [mean, Term(changing, _RATIO_SPREAD * size, trust=4.0)]
+        return [mean, Term(changing, size)]
 
     def fit_transfer(self) -> tuple[Transfer, float]:
         transfer, lag_u_s = fit_transfer(
@@ -217,7 +218,7 @@ class _Model:
         terms = [*self.background, *self._seen_terms(transfer)]
         best, unseen = channel.fit(terms), []
         shapes = self._unseen_shapes()
-        extra = [Term(self.grid.smear(s, transfer, channel.time_s), self.height / 3, trust=1e-6) for s in shapes]
+        extra = [Term(self.grid.smear(s, transfer, channel.time_s), 5 * channel.noise, 0.5, self.height) for s in shapes]
         wider = channel.fit(terms + extra)
         if not self.seen or wider.log_evidence > best.log_evidence + _DECISIVE:
             best, unseen = wider, shapes

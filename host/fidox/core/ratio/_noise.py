@@ -87,7 +87,7 @@ class Channel:
         """Offset with drift, and wander, at `time_s`."""
         start_s, end_s = self.time_s[0], self.time_s[-1]
         line = np.column_stack([np.ones_like(time_s), (time_s - start_s) / (end_s - start_s) - 0.5])
-        wander = smooth_curves(time_s, knots(start_s, end_s, spacing_s, most), _WANDER_LENGTH_S)
+        wander = smooth_curves(time_s, knots(start_s, end_s, spacing_s, most), (1.0, _WANDER_LENGTH_S))
         return [
             Term(line, float(np.ptp(self.signal)) + 100 * self.noise),
             Term(wander, _WANDER_PER_NOISE * self.noise, trust=1.0),

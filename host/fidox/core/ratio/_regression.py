@@ -17,12 +17,13 @@ _SETTLED = 0.2  # change in the log of every variance
 class Term:
     """Columns whose coefficients are independent, with mean 0 and standard deviation `sd`.
 
-    `trust` is how many observations `sd` is worth: it is learnt if that is finite.
+    `trust` is how many observations `sd` is worth: it is learnt if that is finite, starting from `first_sd` if that is given.
     """
 
     columns: Floats
     sd: float
     trust: float = math.inf
+    first_sd: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def solve(terms: Sequence[Term], design: Floats, data: Floats) -> Solution:
     trust = np.where(learnt, [term.trust for term in terms], 1.0)
     stated = np.array([term.sd for term in terms]) ** 2
     gram, moment = design.T @ design, design.T @ data
-    variance, noise = stated, 1.0
+    variance, noise = np.array([term.first_sd or term.sd for term in terms]) ** 2, 1.0
     for round_ in range(1, _ROUNDS + 1):
         sd = np.sqrt(variance)[group]
         precision = gram * np.outer(sd, sd / noise)
@@ -101,8 +102,8 @@ def knots(start_s: float, end_s: float, spacing_s: float, most: int) -> Floats:
     return np.linspace(start_s, end_s, int(np.clip(round((end_s - start_s) / spacing_s), 1, most)) + 1)
 
 
-def smooth_curves(time_s: Floats, knots_s: Floats, length_s: float) -> Floats:
-    """Columns whose sum, with standard normal coefficients, is a Matern 3/2 process of variance 1."""
-    distance = np.abs(knots_s[:, None] - knots_s) * (math.sqrt(3) / length_s)
-    correlation = (1 + distance) * np.exp(-distance) + 1e-10 * np.eye(knots_s.size)
-    return hats(time_s, knots_s) @ np.linalg.cholesky(correlation)
+def smooth_curves(time_s: Floats, knots_s: Floats, *scales: tuple[float, float]) -> Floats:
+    """Columns whose sum, with standard normal coefficients, is a sum of Matern 3/2 processes, each (sd, length_s)."""
+    distance_s = math.sqrt(3) * np.abs(knots_s[:, None] - knots_s)
+    covariance = sum(sd**2 * (1 + distance_s / length_s) * np.exp(-distance_s / length_s) for sd, length_s in scales)
+    return hats(time_s, knots_s) @ np.linalg.cholesky(covariance + 1e-10 * np.eye(knots_s.size))

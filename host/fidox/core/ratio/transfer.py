@@ -83,7 +83,9 @@ class Grid:
         size = next_fast_len(self.size + 2 + math.ceil(spread_s / self.step_s), real=True)
         omega = 2 * np.pi * np.fft.rfftfreq(size, self.step_s)
         lead_s = 4 * transfer.sigma_s  # room for the Gaussian's early half
-        response = np.exp(-0.5 * (omega * transfer.sigma_s) ** 2 - 1j * omega * lead_s)
+        # Averaging into cells and interpolating between them have done part of the broadening.
+        variance_s2 = max(transfer.sigma_s**2 - self.step_s**2 / 4, 0)
+        response = np.exp(-0.5 * omega**2 * variance_s2 - 1j * omega * lead_s)
         smeared = irfft(rfft(columns.T, size) * (response / (1 + 1j * omega * transfer.tau_s)), size)
         position = (at_s - transfer.delay_s + lead_s - self.start_s) / self.step_s - 0.5
         left = np.clip(np.floor(position).astype(int), 0, size - 2)
