@@ -1,0 +1,47 @@
+"""Turning printed times, which are rounded and may repeat, into the times of the samples."""
+
+import numpy as np
+
+from fidox.core.trace import Floats
+
+
+def likely_unit(times: Floats) -> str:
+    """Minutes, if seconds would make the sampling too fast or the run too short for a chromatogram."""
+    span = abs(times[-1] - times[0])
+    step = span / (len(times) - 1)
+    return "min" if step < 0.0045 or (step < 0.019 and span <= 240) else "s"
+
+
+def undo_rounding(times: Floats, resolution: float) -> Floats:
+    """Evenly spaced times, if the printed ones are just those rounded to `resolution`."""
+    steps = np.diff(times)
+    # When the step is near the resolution, one uneven step is a missing row, and only many are rounding.
+    is_uneven = np.abs(steps - np.median(steps)) > resolution / 2
+    if not is_uneven.any() or (steps.mean() < 2.5 * resolution and is_uneven.mean() < 0.1):
+        return times
+    line = _straight_line(times)
+    return line if np.abs(line - times).max() <= 0.55 * resolution else times
+
+
+def spread_repeats(times: Floats) -> Floats:
+    """Strictly increasing times for rows that were logged faster than their clock ticks."""
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf))
+    counts = np.diff(firsts, append=len(times))
+    gaps = np.diff(times[firsts])
+    tick = float(np.median(gaps))
+    if np.median(counts) > 1 or counts.mean() > 1.1:
+        line = _straight_line(times)
+        if gaps.max() < 1.6 * tick and np.abs(line - times).max() <= 0.75 * tick:
+            return line
+    places = np.arange(len(times)) - np.repeat(firsts, counts)
+    slots = counts.copy()
+    slots[[0, -1]] = np.maximum(counts[[0, -1]], int(np.median(counts)))  # logging starts and stops in mid-tick
+    places[: counts[0]] += slots[0] - counts[0]
+    steps = np.minimum(np.append(gaps, tick), tick) / slots
+    return times + places * np.repeat(steps, counts)
+
+
+def _straight_line(times: Floats) -> Floats:
+    index = np.arange(len(times)) - (len(times) - 1) / 2
+    mean = float(times.mean())
+    return mean + index * float(index @ (times - mean) / (index @ index))

@@ -1,0 +1,99 @@
+"""Reading and writing xlsx workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from fidox.errors import InputError
+from fidox.formats._dates import as_utc
+from fidox.formats._files import MAX_DATA_BYTES
+from fidox.formats._grid import Grid, grid_from_rows
+from fidox.formats._layout import Row
+from fidox.formats._names import listed, matching, shown
+
+_MAX_ROWS = 1_048_576
+
+
+def read_workbook(path: Path, data: bytes, expect: Sequence[str], sheet: str | None) -> tuple[Grid, tuple[str, ...]]:
+    """The named sheet, else the one with the expected columns, else the first that holds a table."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_DATA_BYTES:
+                raise InputError(f"{path}: unpacks to more than the limit of {MAX_DATA_BYTES / 1e6:g} MB")
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it drops
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            pages = {page.title: page for page in book.worksheets if sheet or page.sheet_state == "visible"}
+            titles = list(pages) if sheet is None else matching(list(pages), sheet)[:1]
+            if not titles:
+                raise InputError(f"{path}: has no sheet {shown(sheet or '')}; its sheets are {listed(list(pages))}")
+            return _choose(path, {title: pages[title] for title in titles}, expect)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails anywhere in zipfile, zlib, the XML parser or openpyxl
+        raise InputError(f"{path}: is truncated, damaged or not an xlsx workbook ({shown(str(error))})") from None
+
+
+def _choose(path: Path, pages: dict[str, Any], expect: Sequence[str]) -> tuple[Grid, tuple[str, ...]]:
+    grids, errors = {}, []
+    for title, page in pages.items():
+        try:
+            grids[title] = grid_from_rows(path, _rows(page), expect)
+        except InputError as error:
+            errors.append(error)
+
+    def merit(title: str) -> tuple[int, bool]:
+        grid = grids[title]
+        return sum(bool(matching(grid.names or [], name)) for name in expect), min(grid.cells.shape) > 1
+
+    faults = [error for error in errors if not str(error).endswith("is empty")]
+    if not grids or (faults and not any(merit(title)[0] for title in grids)):
+        raise (faults or errors)[0]
+    chosen = max(grids, key=merit)
+    return grids[chosen], (f"read the sheet {shown(chosen)} of {listed(list(grids))}",) if len(grids) > 1 else ()
+
+
+def _rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # some programs store a wrong size, which would cut the table short
+    for values in page.iter_rows(values_only=True):
+        yield [_text(value) for value in values]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    text = "" if value is None else str(value).strip()
+    # A stored number is beyond doubt, so it must not look like grouped thousands.
+    return text + "0" if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+
+
+def write_workbook(path: Path, scratch: Path, rows: Iterable[Sequence[object]]) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book = openpyxl.Workbook(write_only=True)
+    page = book.create_sheet("fidox")
+
+    def cell(value: object) -> object:
+        if isinstance(value, datetime):
+            return as_utc(value).replace(tzinfo=None)
+        if value is None or isinstance(value, int | float):
+            return value
+        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        text.data_type = "s"
+        return text
+
+    try:
+        for count, row in enumerate(rows, 1):
+            if count > _MAX_ROWS:
+                raise InputError(f"{path}: a worksheet holds at most {_MAX_ROWS:,} rows; write a .csv file")
+            page.append([cell(value) for value in row])
+    finally:
+        book.save(scratch)  # also removes openpyxl's own scratch file

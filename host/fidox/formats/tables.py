@@ -1,0 +1,146 @@
+"""Users' tables, however they were saved: the one place that reads and writes them."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from fidox.core.trace import Floats
+from fidox.errors import InputError
+from fidox.formats._dates import as_utc, parse_stamps
+from fidox.formats._files import ZIP_MAGIC, PathLike, decode, read_bytes, read_text, replacing
+from fidox.formats._grid import Grid, grid_from_text
+from fidox.formats._names import listed, matching, shown
+from fidox.formats._numbers import CellError, Cells, decimal_mark, is_number, parse_numbers, sample
+from fidox.formats._workbook import read_workbook, write_workbook
+
+__all__ = ["Table", "read_table", "read_text", "write_table"]
+
+_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Table:
+    """Named columns of cells, from `read_table`. A column with no name is `column 1`, `column 2` and so on."""
+
+    def __init__(self, path: Path, grid: Grid, notes: tuple[str, ...] = ()) -> None:
+        self.path = path
+        self.notes = notes
+        self._grid = grid
+        names = grid.names or [""] * grid.cells.shape[1]
+        kept = [
+            index
+            for index, name in enumerate(names[: grid.cells.shape[1]])
+            if name or (grid.cells[:, index] != "").any()
+        ]
+        self.columns = tuple(names[index] or f"column {index + 1}" for index in kept)
+        self._indices = dict(zip(self.columns, kept, strict=True))
+        self._repeated = {name for name, count in Counter(self.columns).items() if count > 1}
+
+    def __len__(self) -> int:
+        return len(self._grid.lines)
+
+    def where(self, row_index: int) -> str:
+        return f"{self.path}, line {self._grid.lines[row_index]}"
+
+    def find(self, *aliases: str) -> str | None:
+        """The column named by the first alias that fits, ignoring case, spaces, punctuation and an added unit."""
+        for alias in aliases:
+            found = matching(self.columns, alias)
+            if len(found) > 1:
+                raise InputError(f"{self.path}: the columns {listed(found)} could each be {shown(alias)}; rename one")
+            if found:
+                return found[0]
+        return None
+
+    def require(self, *aliases: str) -> str:
+        column = self.find(*aliases)
+        if column is None:
+            has = f"its columns are {listed(self.columns)}" if self._grid.names else "it has no header row"
+            raise InputError(f"{self.path}: needs a column {' or '.join(map(shown, aliases[:3]))}; {has}")
+        return column
+
+    def texts(self, column: str) -> list[str]:
+        texts: list[str] = self._cells(column).tolist()
+        return [text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text for text in texts]
+
+    def numbers(self, column: str, *, allow_blank: bool = False) -> Floats:
+        """Finite numbers; with `allow_blank`, NaN for an empty cell, `NA` and the like."""
+        cells = self._cells(column)
+        mark = decimal_mark(sample(cells)) or self._decimal_mark
+        usual = "," if self._grid.separator == ";" else "."
+        with self._placing(column):
+            values = parse_numbers(cells, mark or usual, certain=mark is not None)
+            if not allow_blank and (blank := np.isnan(values)).any():
+                row = int(blank.argmax())
+                raise CellError(row, cells[row], "is not a number" if cells[row] else "is blank, but needs a number")
+        return values
+
+    def times(self, column: str) -> list[datetime]:
+        """Datetimes in UTC. One that names no zone is taken to be UTC."""
+        with self._placing(column):
+            return [as_utc(stamp) for stamp in parse_stamps(self.texts(column))]
+
+    def _cells(self, column: str) -> Cells:
+        known = column in self._indices and column not in self._repeated
+        return self._grid.cells[:, self._indices[column if known else self.require(column)]]
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """What the other columns prove."""
+        return decimal_mark(chain.from_iterable(sample(cells) for cells in self._grid.cells.T))
+
+    @contextmanager
+    def _placing(self, column: str) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise InputError(f"{self.where(error.row)}, column {shown(column)}: {error}") from None
+
+
+def read_table(path: PathLike, *, expect: Sequence[str] = (), sheet: str | None = None) -> Table:
+    """Read delimited text or an xlsx workbook. The names in `expect` help to find the header and the sheet."""
+    path = Path(path)
+    data = read_bytes(path)
+    if data.startswith(ZIP_MAGIC):
+        return Table(path, *read_workbook(path, data, expect, sheet))
+    if data.startswith(_OLD_EXCEL_MAGIC):
+        raise InputError(f"{path}: is an old or password-protected Office file; save it as .xlsx or .csv")
+    text, notes = decode(path, data)
+    del data
+    return Table(path, grid_from_text(path, text, expect), notes)
+
+
+def write_table(path: PathLike, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write CSV, or TSV or xlsx by suffix, whole or not at all. None and numbers that are not finite are blank."""
+    path = Path(path)
+    plain = ([_plain(value) for value in row] for row in chain([columns], rows))
+    with replacing(path) as scratch:
+        if path.suffix.lower() == ".xlsx":
+            write_workbook(path, scratch, plain)
+            return
+        with scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
+            writer.writerows([_csv_cell(value) for value in row] for row in plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _csv_cell(value: object) -> object:
+    if value is None or isinstance(value, int | float):
+        return value
+    if isinstance(value, datetime):
+        return as_utc(value).isoformat().replace("+00:00", "Z")
+    text = str(value)
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) and not is_number(text) else text
