@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fidox.core.ratio._noise import Channel, averaged, measure_noise
+from fidox.core.ratio._noise import Channel, averaged, has_gap, longest_step_s, measure_noise
 from fidox.core.ratio._regression import Solution, Term, hats, knots, smooth_curves
 from fidox.core.ratio.transfer import Grid, Transfer, fit_transfer, running_area
 from fidox.core.trace import Floats, Trace
@@ -19,10 +19,10 @@ from fidox.errors import InputError
 
 __all__ = ["Thermogram", "Transfer", "integrate_thermogram"]
 
-_STEP_S = 0.5
+_MEAN_OVER_S, _GRID_S = 1.0, 0.5
+_SHAPE_ERROR = 0.01
 _MARGIN_S = 10.0  # beyond the outer edges, not trusted to be free of signal
 _FEWEST_QUIET = 4
-_GAP_S = 3.0
 # CO2 per FID strays from a cycle's mean by these shares over these times: by step, and by compound within a step.
 _RATIO_SPREAD = (0.22, 100.0), (0.1, 8.0)
 _DECISIVE = 8.0  # log of the odds needed before carbon with no FID signal is believed
@@ -68,12 +68,12 @@ def integrate_thermogram(
     if edges.size < 2 or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
         raise InputError("a thermogram needs two or more step edges in rising order")
     used = transfer or Transfer()
-    co2 = averaged(co2, _STEP_S)
-    fid_ends = _Ends.of(averaged(fid, _STEP_S), "FID", edges, 0.0, 0.0)
-    co2_ends = _Ends.of(co2, "CO2", edges, used.delay_s, used.reach_s)
+    co2_means = averaged(co2, _MEAN_OVER_S)
+    fid_ends = _Ends.of(averaged(fid, _MEAN_OVER_S), "FID", edges, 0.0, 0.0)
+    co2_ends = _Ends.of(co2_means, "CO2", edges, used.delay_s, used.reach_s)
     flags = {
-        "fid_gap": _has_gap(fid, edges[0], edges[-1]),
-        "co2_gap": _has_gap(co2, edges[0] + used.delay_s, edges[-1] + used.reach_s),
+        "fid_gap": has_gap(fid, edges[0], edges[-1]),
+        "co2_gap": has_gap(co2, edges[0] + used.delay_s, edges[-1] + used.reach_s),
         "short_baseline": fid_ends.short or co2_ends.short,
         "transfer_assumed": transfer is None,
     }
@@ -89,14 +89,19 @@ def integrate_thermogram(
         co2_fit = co2
     else:
         seen = bool((fid_area > 4 * np.sqrt(fid_covariance.diagonal())).any())
-        model = _Model(Channel.of(co2, *co2_ends.noise), net if seen else None, edges)
+        model = _Model(Channel.of(co2_means, *co2_ends.noise, _SHAPE_ERROR), net if seen else None, edges)
         if transfer is None and seen:
             fitted, lag_u_s = model.fit_transfer()
             if lag_u_s < _LAG_KNOWN_S:
                 used, flags["transfer_assumed"] = fitted, False
         carbon = model.fit(used)
         co2_area, co2_covariance = carbon.area, carbon.covariance
-        co2_baseline, co2_fit = replace(co2, signal=carbon.baseline), replace(co2, signal=carbon.fit)
+        co2_baseline, co2_fit = (
+            replace(co2, signal=np.interp(co2.time_s, co2_means.time_s, curve))
+            for curve in (carbon.baseline, carbon.fit)
+        )
+        if seen:  # an error in the FID baseline is an error in the template
+            co2_covariance = co2_covariance + fid_covariance * (co2_area.sum() / np.abs(fid_area).sum()) ** 2
         flags |= {"no_fid_signal": not seen, "unexplained_co2": carbon.unexplained, "poor_fit": carbon.poor}
     raised = tuple(name for name, is_raised in flags.items() if is_raised)
     return Thermogram(
@@ -104,15 +109,10 @@ def integrate_thermogram(
     )
 
 
-def _has_gap(trace: Trace, start_s: float, end_s: float) -> bool:
-    longest_s = max(_GAP_S, 3 * float(np.median(np.diff(trace.time_s))))
-    return bool(np.diff(np.r_[start_s, trace.between(start_s, end_s).time_s, end_s]).max() > longest_s)
-
-
 def _gap_covariance(net: Trace, edges: Floats) -> Floats:
     """A straight line across a gap may miss a hump: the longer the gap, the more of one."""
     steps_s = np.diff(net.time_s)
-    gaps = np.flatnonzero(steps_s > max(_GAP_S, 3 * np.median(steps_s)))
+    gaps = np.flatnonzero(steps_s > longest_step_s(net))
     inside_s = np.diff(np.clip(edges[:, None], net.time_s[gaps], net.time_s[gaps + 1]), axis=0)
     missed: Floats = inside_s * np.abs(net.signal).max() * np.minimum((steps_s[gaps] / 60) ** 2, 0.5)
     return missed @ missed.T
@@ -173,7 +173,9 @@ class _Model:
 
     def __init__(self, channel: Channel, net_fid: Trace | None, edges: Floats) -> None:
         self.channel, self.edges = channel, edges
-        self.grid = Grid.over(edges[0] - 2 * _MARGIN_S, edges[-1] + 4 * _MARGIN_S, _STEP_S)
+        # The outer steps take the CO2 that spills over their outer edges.
+        self.limits_s = np.r_[edges[0] - _MARGIN_S, edges[1:-1], edges[-1] + _MARGIN_S]
+        self.grid = Grid.over(edges[0] - 2 * _MARGIN_S, edges[-1] + 4 * _MARGIN_S, _GRID_S)
         self.background = channel.baseline_terms(channel.time_s, 10.0, 100)
         self.height = float(np.ptp(channel.signal)) + channel.noise
         self.seen: list[Floats] = []
@@ -194,23 +196,20 @@ class _Model:
         return [mean, Term(changing, size)]
 
     def fit_transfer(self) -> tuple[Transfer, float]:
-        transfer, lag_u_s = fit_transfer(
-            self.channel, self.background, self.grid, self.seen[0] * 10 * self.height, Transfer()
-        )
+        steady = self.seen[0] * 10 * self.height
+        transfer, _ = fit_transfer(self.channel, self.background, self.grid, steady, Transfer())
         terms = self.channel.fit([*self.background, *self._seen_terms(transfer)]).terms
         templates = np.hstack([shapes * term.sd for shapes, term in zip(self.seen, terms[2:], strict=True)])
-        transfer, lag_u_s = fit_transfer(self.channel, terms[:2], self.grid, templates, transfer)
-        return transfer, lag_u_s
+        return fit_transfer(self.channel, terms[:2], self.grid, templates, transfer)
 
     def _unseen_shapes(self) -> list[Floats]:
-        """For each step, narrow bumps that tile it. The outer steps take what spills over their outer edges."""
+        """For each step, narrow bumps that tile it."""
         time_s = self.grid.time_s
-        spacing_s = max(8.0, np.ptp(self.edges) / 100)
-        limits_s = np.concatenate([[self.edges[0] - _MARGIN_S], self.edges[1:-1], [self.edges[-1] + _MARGIN_S]])
-        inside = self.grid.shares(limits_s) / self.grid.step_s
+        spacing_s = np.ptp(self.limits_s) / 80
+        inside = self.grid.shares(self.limits_s) / self.grid.step_s
         return [
-            hats(time_s, knots(start_s, end_s, min(spacing_s, np.ptp(limits_s) / 40), 100)) * share[:, None]
-            for (start_s, end_s), share in zip(pairwise(limits_s), inside, strict=True)
+            hats(time_s, knots(start_s, end_s, spacing_s, 100)) * share[:, None]
+            for (start_s, end_s), share in zip(pairwise(self.limits_s), inside, strict=True)
         ]
 
     def fit(self, transfer: Transfer) -> _Carbon:
@@ -218,7 +217,9 @@ class _Model:
         terms = [*self.background, *self._seen_terms(transfer)]
         best, unseen = channel.fit(terms), []
         shapes = self._unseen_shapes()
-        extra = [Term(self.grid.smear(s, transfer, channel.time_s), 5 * channel.noise, 0.5, self.height) for s in shapes]
+        extra = [
+            Term(self.grid.smear(s, transfer, channel.time_s), 5 * channel.noise, 0.5, self.height) for s in shapes
+        ]
         wider = channel.fit(terms + extra)
         if not self.seen or wider.log_evidence > best.log_evidence + _DECISIVE:
             best, unseen = wider, shapes
@@ -232,8 +233,7 @@ class _Model:
         to_area, signal = np.hstack(to_areas), fit.part(2, len(fit.terms))
         curve = fit.curve(0, len(fit.terms))
         # What even this model misses, such as the corners of a square pulse, is carbon too.
-        limits_s = np.concatenate([[self.edges[0] - _MARGIN_S], self.edges[1:-1], [self.edges[-1] + _MARGIN_S]])
-        missed = np.diff(running_area(Trace(channel.time_s, channel.signal - curve), limits_s + transfer.lag_s))
+        missed = np.diff(running_area(Trace(channel.time_s, channel.signal - curve), self.limits_s + transfer.lag_s))
         area = to_area @ fit.mean[signal] + missed
         covariance = to_area @ fit.covariance[signal, signal] @ to_area.T
         seen = sum(shapes.shape[1] for shapes in self.seen)

@@ -11,9 +11,7 @@ from fidox.core.trace import Floats, Trace
 
 # An LI-7000 on zero gas. The wander is only a first guess, which each fit revises.
 _WANDER_LENGTH_S = 110.0
-_WANDER_PER_NOISE = 9.0
-# No template is exact. Without this share of the signal as extra noise, a tall peak's misfit would bend the baseline.
-_SHAPE_ERROR = 0.003
+_WANDER_PER_NOISE = 13.0  # over the noise of one-second means
 _SHAPE_REACH_S = 3.0
 
 
@@ -26,6 +24,15 @@ def averaged(trace: Trace, step_s: float) -> Trace:
     counts = np.diff(starts, append=bins.size)
     time_s, signal = (np.add.reduceat(values, starts) / counts for values in (trace.time_s, trace.signal))
     return Trace(time_s, signal, trace.unit, trace.name)
+
+
+def longest_step_s(trace: Trace) -> float:
+    """The longest time between samples that is not a gap."""
+    return max(3.0, 3 * float(np.median(np.diff(trace.time_s))))
+
+
+def has_gap(trace: Trace, start_s: float, end_s: float) -> bool:
+    return bool(np.diff(np.r_[start_s, trace.between(start_s, end_s).time_s, end_s]).max() > longest_step_s(trace))
 
 
 def measure_noise(*stretches: Floats) -> tuple[float, float]:
@@ -65,7 +72,8 @@ class Channel:
     _memory: Floats
 
     @classmethod
-    def of(cls, trace: Trace, noise: float, correlation: float) -> "Channel":
+    def of(cls, trace: Trace, noise: float, correlation: float, shape_error: float = 0.0) -> "Channel":
+        """No template is exact: without `shape_error` of the signal as noise, a tall peak would bend the baseline."""
         level = float(np.quantile(trace.signal, 0.1))
         signal = trace.signal - level
         steps_s = np.diff(trace.time_s)
@@ -73,7 +81,7 @@ class Channel:
         reach = max(1, round(_SHAPE_REACH_S / step_s))
         nearby = np.lib.stride_tricks.sliding_window_view(np.pad(signal, reach, mode="edge"), 2 * reach + 1)
         memory = np.append(0.0, correlation ** np.maximum(steps_s / step_s, 1))
-        sd = np.sqrt(noise**2 * (1 - memory**2) + (_SHAPE_ERROR * nearby.max(axis=1)) ** 2)
+        sd = np.sqrt(noise**2 * (1 - memory**2) + (shape_error * nearby.max(axis=1)) ** 2)
         return cls(trace.time_s, signal, level, noise, 1 / sd, memory)
 
     def whiten(self, values: Floats) -> Floats:
@@ -88,9 +96,10 @@ class Channel:
         start_s, end_s = self.time_s[0], self.time_s[-1]
         line = np.column_stack([np.ones_like(time_s), (time_s - start_s) / (end_s - start_s) - 0.5])
         wander = smooth_curves(time_s, knots(start_s, end_s, spacing_s, most), (1.0, _WANDER_LENGTH_S))
+        step_s = float(np.median(np.diff(self.time_s)))
         return [
             Term(line, float(np.ptp(self.signal)) + 100 * self.noise),
-            Term(wander, _WANDER_PER_NOISE * self.noise, trust=1.0),
+            Term(wander, _WANDER_PER_NOISE * self.noise * math.sqrt(step_s), trust=1.0),
         ]
 
     def design(self, terms: Sequence[Term]) -> Floats:

@@ -9,12 +9,11 @@ import numpy as np
 from fidox.core.ratio._noise import Channel
 from fidox.core.ratio._regression import Term
 from fidox.core.trace import Floats, Trace
+from fidox.errors import InputError
 
 __all__ = ["Transfer"]
 
-_LONGEST_S = 30.0  # of the broadening and of the tail
-_LOG_WIDTH_SD = 1.0  # a fitted width is expected within a factor e of its first guess
-_DELAY_SD_S = 5.0
+_WIDTH_RANGE_S = 0.02, 30.0  # of the broadening and of the tail
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,10 @@ class Transfer:
     delay_s: float = 4.0
     sigma_s: float = 1.2
     tau_s: float = 2.0
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.delay_s) and 0 <= self.sigma_s <= 600 and 0 <= self.tau_s <= 600):
+            raise InputError(f"a transfer needs a finite delay and widths from 0 to 600 s, not {self}")
 
     @property
     def lag_s(self) -> float:
@@ -96,11 +99,12 @@ class Grid:
 
 
 def fit_transfer(
-    channel: Channel, background: Sequence[Term], grid: Grid, templates: Floats, guess: Transfer
+    channel: Channel, background: Sequence[Term], grid: Grid, templates: Floats, guess: Transfer, doubt: float = 1.0
 ) -> tuple[Transfer, float]:
     """The transfer under which the templates best explain the CO2 trace, and the uncertainty of its lag.
 
     Each template is scaled so that its amplitude is of the order of 1. With no signal the guess comes back.
+    With a `doubt` of 1 the lag is expected within 5 s of the guess, and the widths within a factor e.
     """
     from scipy.optimize import least_squares
 
@@ -108,8 +112,9 @@ def fit_transfer(
     basis = np.linalg.qr(np.vstack([known, np.eye(known.shape[1])]))[0]
 
     def without_background(values: Floats) -> Floats:
-        rest = -basis @ (basis[: len(values)].T @ channel.whiten(values))
-        rest[: len(values)] += channel.whiten(values)
+        white = channel.whiten(values)
+        rest = -(basis @ (basis[: len(white)].T @ white))
+        rest[: len(white)] += white
         return rest
 
     def unpack(x: Floats) -> Transfer:
@@ -124,9 +129,9 @@ def fit_transfer(
         design = np.vstack([shapes, np.eye(templates.shape[1])])
         gram = design.T @ design
         amplitudes = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), design.T @ data)
-        return np.append(data - design @ amplitudes, x / (_DELAY_SD_S, _LOG_WIDTH_SD, _LOG_WIDTH_SD))
+        return np.append(data - design @ amplitudes, x / (5 * doubt, doubt, doubt))
 
-    widths_s = np.array(astuple(guess)[1:])
-    bounds = np.append(-np.inf, np.log(0.01 / widths_s)), np.append(np.inf, np.log((_LONGEST_S + 1) / widths_s))
+    room = np.log(np.array(_WIDTH_RANGE_S)[:, None] / astuple(guess)[1:])
+    bounds = np.append(-np.inf, np.minimum(room[0], 0) - 0.01), np.append(np.inf, np.maximum(room[1], 0) + 0.01)
     best = least_squares(residuals, np.zeros(3), bounds=bounds, ftol=1e-5, xtol=1e-3, max_nfev=25)
     return unpack(best.x), math.sqrt(np.linalg.inv(best.jac.T @ best.jac)[0, 0])

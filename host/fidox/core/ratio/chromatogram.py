@@ -1,0 +1,198 @@
+"""The FID and CO2 areas of each peak in a chromatogram, and their ratio."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from fidox.core.peaks import Peak, find_peaks
+from fidox.core.ratio._noise import averaged, has_gap
+from fidox.core.ratio._regression import knots
+from fidox.core.ratio._window import Window, WindowFit
+from fidox.core.ratio.clocks import Matches
+from fidox.core.ratio.transfer import Transfer
+from fidox.core.trace import Floats, Trace
+from fidox.errors import InputError
+
+__all__ = ["Chromatogram", "RatioPeak", "fit_chromatogram"]
+
+_WINDOW_S, _OVERLAP_S = 500.0, 60.0
+_MEAN_OVER_S = 0.5
+_FEWEST_SAMPLES = 20
+_LAG_RANGE_S = -10.0, 60.0
+_LAG_KNOWN_S = 1.0
+_NEIGHBOUR_DOUBT = 0.15  # the transfer changes little from one window to the next
+_LONGEST_S = 48 * 3600.0
+
+
+@dataclass(frozen=True)
+class RatioPeak:
+    """Areas are in each trace's unit times seconds. What could not be measured is NaN.
+
+    Flags, beside the FID peak's own: `weak_co2`, `co2_gap`, `unexplained_co2` (included in the area), `poor_fit`,
+    `transfer_assumed`, and `no_fid_signal` for a peak that only the CO2 analyser sees.
+    """
+
+    rt_s: float
+    start_s: float
+    end_s: float
+    fid_area: float
+    fid_area_u: float
+    co2_area: float
+    co2_area_u: float
+    fid_per_co2: float
+    fid_per_co2_u: float
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Chromatogram:
+    peaks: tuple[RatioPeak, ...]
+    """One for each FID peak, in the order given."""
+    co2_only_peaks: tuple[RatioPeak, ...]
+    """Carbon that gives no FID peak: CO2 itself, CO, formic acid."""
+    transfer: Transfer
+    """Where the peaks determine it best."""
+    co2_baseline: Trace
+    co2_fit: Trace
+    """Baseline included."""
+
+
+def fit_chromatogram(
+    fid: Trace, co2: Trace, peaks: Sequence[Peak] | None = None, *, transfer: Transfer | None = None
+) -> Chromatogram:
+    """Fit the CO2 trace with the FID's peaks as templates. The traces share a clock; see `clock_offset_s` if not.
+
+    Peaks are found and the transfer is fitted unless they are given.
+    """
+    if np.ptp(fid.time_s) > _LONGEST_S:
+        raise InputError(f"the FID trace lasts over {_LONGEST_S / 3600:.0f} h; cut it into runs")
+    co2 = averaged(co2.between(fid.time_s[0], fid.time_s[-1] + _LAG_RANGE_S[1]), _MEAN_OVER_S)
+    if min(fid.time_s.size, co2.between(fid.time_s[0], fid.time_s[-1]).time_s.size) < _FEWEST_SAMPLES:
+        raise InputError(f"the FID and CO2 traces need {_FEWEST_SAMPLES} samples or more over the same time")
+    peaks = find_peaks(fid) if peaks is None else peaks
+    borders_s = _borders(fid, peaks)
+    home = np.searchsorted(borders_s, [peak.rt_s for peak in peaks]) - 1
+    strength = np.bincount(home, [math.sqrt(abs(peak.area)) for peak in peaks], borders_s.size - 1)
+    strength *= np.diff(np.searchsorted(co2.time_s, borders_s))
+    first = int(strength.argmax())
+
+    measured = [_unmeasured(peak) for peak in peaks]
+    co2_only: list[RatioPeak] = []
+    baseline, curve = np.full((2, co2.time_s.size), np.nan)
+    transfers: dict[int, tuple[Transfer, bool]] = {}
+    # Outwards from the best window, each starting from its neighbour's transfer: that follows a drifting clock.
+    for number in sorted(range(strength.size), key=lambda number: abs(number - first)):
+        if number == first:
+            guess, known, doubt = transfer or _first_guess(fid, co2, peaks), transfer is not None, 1.0
+        else:
+            (guess, known), doubt = transfers[number + (1 if number < first else -1)], _NEIGHBOUR_DOUBT
+        transfers[number] = guess, known
+        own = np.flatnonzero(home == number)
+        start_s = min([borders_s[number], *(peaks[i].start_s for i in own)]) - _OVERLAP_S
+        end_s = max([borders_s[number + 1], *(peaks[i].end_s for i in own)]) + _OVERLAP_S
+        part = fid.between(start_s, end_s)
+        if part.time_s.size < _FEWEST_SAMPLES:
+            continue
+        # CO2 at the start of a cut may come from peaks before it.
+        lead_s = guess.reach_s if start_s > fid.time_s[0] else min(guess.delay_s, 0)
+        seen = co2.between(part.time_s[0] + lead_s, part.time_s[-1] + guess.delay_s)
+        if seen.time_s.size < _FEWEST_SAMPLES:
+            continue
+        inside = [i for i, peak in enumerate(peaks) if peak.end_s > start_s and peak.start_s < end_s]
+        fit = Window(part, seen, [peaks[i] for i in inside]).fit(guess, 0.0 if transfer else doubt)
+        known = known or fit.lag_u_s < _LAG_KNOWN_S * doubt
+        transfers[number] = fit.transfer, known
+
+        with_fid, without = _read_off(fit, seen, [peaks[i] for i in inside], known)
+        for index, peak in zip(inside, with_fid, strict=True):
+            if home[index] == number:
+                measured[index] = peak
+        co2_only += [peak for peak in without if borders_s[number] < peak.rt_s <= borders_s[number + 1]]
+        shown = (co2.time_s >= max(borders_s[number], seen.time_s[0])) & (
+            co2.time_s <= min(borders_s[number + 1], seen.time_s[-1])
+        )
+        for whole, piece in ((baseline, fit.baseline), (curve, fit.curve)):
+            whole[shown] = np.interp(co2.time_s[shown], seen.time_s, piece)
+    fitted = np.isfinite(curve)
+    return Chromatogram(
+        tuple(measured),
+        tuple(sorted(co2_only, key=lambda peak: peak.rt_s)),
+        transfers[first][0],
+        Trace(co2.time_s[fitted], baseline[fitted], co2.unit, co2.name),
+        Trace(co2.time_s[fitted], curve[fitted], co2.unit, co2.name),
+    )
+
+
+def _borders(fid: Trace, peaks: Sequence[Peak]) -> Floats:
+    times_s = [fid.time_s[0], fid.time_s[-1], *(peak.rt_s for peak in peaks)]
+    return knots(min(times_s) - 1e-6, max(times_s), _WINDOW_S, 1000)
+
+
+def _first_guess(fid: Trace, co2: Trace, peaks: Sequence[Peak]) -> Transfer:
+    typical = Transfer()
+    lag_s, score = Matches.of(fid, co2).best(*_LAG_RANGE_S)
+    return replace(typical, delay_s=lag_s - typical.tau_s / 2) if peaks and score > 0.3 else typical
+
+
+def _unmeasured(peak: Peak) -> RatioPeak:
+    nothing = math.nan, math.nan, math.nan, math.nan
+    return RatioPeak(peak.rt_s, peak.start_s, peak.end_s, peak.area, peak.area_u, *nothing, (*peak.flags, "co2_gap"))
+
+
+def _read_off(fit: WindowFit, co2: Trace, peaks: list[Peak], known: bool) -> tuple[list[RatioPeak], list[RatioPeak]]:
+    """The FID's peaks and those that only CO2 shows. Unexplained CO2 within an FID peak is counted with that peak."""
+    mean, covariance = fit.mean, fit.covariance
+    owners = np.array([_owner(peaks, centre_s) for centre_s in fit.unseen_s], dtype=int)
+    shared = ("transfer_assumed",) * (not known) + ("poor_fit",) * (fit.solution.noise_factor > 2)
+
+    def total(weights: Floats) -> tuple[float, float]:
+        return float(weights @ mean), math.sqrt(weights @ covariance @ weights)
+
+    with_fid = []
+    for index, peak in enumerate(peaks):
+        start_s, end_s = peak.start_s + fit.transfer.delay_s, peak.end_s + fit.transfer.lag_s
+        if not co2.between(start_s, end_s).time_s.size:
+            with_fid.append(_unmeasured(peak))
+            continue
+        area, area_u = total(np.append(peak.area * (np.arange(len(peaks)) == index), owners == index))
+        area_u = math.hypot(area_u, *(fit.spill[index] * (mean[: len(peaks)] - mean[index])))
+        ratio = peak.area / area if area > 0 else math.nan
+        raised = {
+            "weak_co2": area < 3 * area_u,
+            "co2_gap": has_gap(co2, start_s, end_s),
+            "unexplained_co2": bool((owners == index).any()),
+        }
+        with_fid.append(
+            replace(
+                _unmeasured(peak),
+                co2_area=area,
+                # An error in the peak's limits changes both areas alike, so the ratio is free of it.
+                co2_area_u=math.hypot(area_u, fit.mean[index] * peak.area_u),
+                fid_per_co2=ratio,
+                fid_per_co2_u=ratio * area_u / area if area > 0 else math.nan,
+                flags=(*peak.flags, *(name for name, is_raised in raised.items() if is_raised), *shared),
+            )
+        )
+
+    without = []
+    lone = [index for index in np.argsort(fit.unseen_s) if owners[index] < 0]
+    reach_s = 2 * np.hypot(fit.unseen_sigma_s, fit.transfer.sigma_s)
+    starts_s, ends_s = fit.unseen_s - reach_s, fit.unseen_s + reach_s
+    breaks = [n for n in range(1, len(lone)) if starts_s[lone[n:]].min() > ends_s[lone[:n]].max()]
+    for first, stop in pairwise([0, *breaks, len(lone)] if lone else []):
+        group = lone[first:stop]
+        area, area_u = total(np.append(np.zeros(len(peaks)), np.isin(np.arange(owners.size), group)))
+        if area > 3 * area_u:
+            rt_s = float(fit.unseen_s[group] @ mean[len(peaks) :][group] / area)
+            limits_s = float(starts_s[group].min()), float(ends_s[group].max())
+            flags = ("no_fid_signal", *shared)
+            without.append(RatioPeak(rt_s, *limits_s, 0.0, math.nan, area, area_u, 0.0, math.nan, flags))
+    return with_fid, without
+
+
+def _owner(peaks: list[Peak], time_s: float) -> int:
+    around = [index for index, peak in enumerate(peaks) if peak.start_s <= time_s <= peak.end_s]
+    return min(around, key=lambda index: abs(peaks[index].rt_s - time_s), default=-1)
