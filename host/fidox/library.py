@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Compound", "compounds", "identify", "lookup"]
 
-_GREEK = {"\N{GREEK SMALL LETTER ALPHA}": "alpha", "β": "beta", "\N{GREEK SMALL LETTER GAMMA}": "gamma", "δ": "delta"}
+_GREEK = {0x3B1: "alpha", 0x3B2: "beta", 0x3B3: "gamma", 0x3B4: "delta"}
 _SPELLED_PREFIXES = {"a": "alpha", "b": "beta", "g": "gamma", "ortho": "o", "meta": "m", "para": "p", "i": "iso"}
 # "n-" and the marks of stereochemistry, which a flame cannot see.
 _IDLE_PREFIXES = re.compile(r"^(?:(?:n|normal|cis|trans|meso|dl|d|l)[-_ ]+|\([-+±/,0-9rsez]+\)[-_ ]*)+")
@@ -157,7 +157,7 @@ def _from_row(row: dict[str, str]) -> Compound:
 def _name_keys(name: str) -> tuple[str, str]:
     """A name without case, spacing or punctuation: first whole, then without its idle prefixes."""
     whole = re.sub(r"[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", name).casefold())
-    whole = whole.translate(str.maketrans(_GREEK))
+    whole = whole.translate(_GREEK)
 
     def squeezed(text: str) -> str:
         text = re.sub(r"^[a-z]+(?=[-_ ])", lambda word: _SPELLED_PREFIXES.get(word[0], word[0]), text)

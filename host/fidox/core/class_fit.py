@@ -97,13 +97,14 @@ class ClassModel:
                 f"the line of {' + '.join(equation.groups)} gives a negative response factor at {x:g} ({rf:.4g}); "
                 f"its compounds reach from {equation.x_low:g} to {equation.x_high:g}"
             )
-        members = sum(reference.group == group for reference in self.references)
+        members = [reference.x for reference in self.references if reference.group == group]
         spread = max(self._spread(self.left_out, rf), 0.0 if members else self._spread(self.group_left_out, rf))
         factor = math.exp(t_limit(confidence, len(self.references) - 2) * spread)
         raised = {
             "extrapolated": not equation.x_low <= x <= equation.x_high,
-            "group_not_calibrated": members == 0,
-            "group_of_one": members == 1,
+            "beyond_group": bool(members) and not min(members) <= x <= max(members),
+            "group_not_calibrated": not members,
+            "group_of_one": len(members) == 1,
         }
         flags = tuple(flag for flag, is_raised in raised.items() if is_raised)
         return Prediction(rf, rf * spread, rf / factor, rf * factor, equation, flags)
@@ -197,13 +198,13 @@ def _validated(references: Sequence[Reference], points: _Points, choose: _Choose
         members = points.group == group
         with suppress(InputError):
             without = choose(points.where(~members), None)
-            group_left_out[members] = [projection(index, without) for index in order[members]]
+            group_left_out[members] = [projection(index, without) for index in order[members].tolist()]
     return ClassModel(
         references=tuple(references),
         equations=equations,
         fallback=choose(points, None),
-        projected=np.array([projection(i, equations[points.group[i]]) for i in order]),
-        left_out=np.array([projection(i, choose(points.where(order != i), points.group[i])) for i in order]),
+        projected=np.array([projection(i, equations[points.group[i]]) for i in order.tolist()]),
+        left_out=np.array([projection(i, choose(points.where(order != i), points.group[i])) for i in order.tolist()]),
         group_left_out=group_left_out,
     )
 

@@ -87,15 +87,14 @@ class EcnEstimate:
 
 def ecn_from_structure(structure: Structure, scheme: str = "faiola") -> EcnEstimate:
     """The carbon count plus an increment for each group. A group that `scheme` lacks is filled from another set."""
-    if scheme not in SCHEMES:
-        raise InputError(f"there is no ECN scheme {scheme!r}: choose from {', '.join(SCHEMES)}")
+    require_scheme(scheme)
     terms = [*_ring_terms(structure, scheme), *(_term(group, n, scheme) for group, n in structure.groups.items())]
     ecn = structure.formula.carbons + sum(term.count * term.increment for term in terms)
     flags = [f"filled:{term.group}:{term.source}" for term in terms if term.source != scheme]
     flags += [f"uncovered_atom:{symbol}" for symbol in structure.other_atoms]
     if ecn <= 0:
         flags.append("no_response")
-    ecn = max(0.0, round(ecn, 6))
+    ecn = max(0.0, round(float(ecn), 6))
     # Like groups share one error of their increment, so they add linearly.
     ecn_u = math.hypot(
         _RULE_RELATIVE_U * ecn,
@@ -109,7 +108,9 @@ def ecn_from_formula(formula: Formula, line: OcLine) -> EcnEstimate:
     """The carbon count times the relative ECN that `line` gives for the formula's O/C."""
     others = {symbol: count for symbol, count in formula.atoms.items() if symbol not in ("C", "H", "O")}
     ecn = formula.carbons * line.recn(formula.o_to_c)
+    # The default line is fitted to ECNs from structure, so it can be no surer than they are.
     ecn_u = math.hypot(
+        _RULE_RELATIVE_U * ecn,
         formula.carbons * line.b * line.compound_u(formula.o_to_c),
         *(_UNCOVERED_ATOM_U * count for count in others.values()),
     )
@@ -119,6 +120,11 @@ def ecn_from_formula(formula: Formula, line: OcLine) -> EcnEstimate:
     if ecn <= 0:
         flags.append("no_response")
     return EcnEstimate(max(0.0, ecn), ecn_u, flags=tuple(flags))
+
+
+def require_scheme(scheme: str) -> None:
+    if scheme not in SCHEMES:
+        raise InputError(f"there is no ECN scheme {scheme!r}: choose from {', '.join(SCHEMES)}")
 
 
 def _term(group: str, count: int, scheme: str) -> GroupTerm:

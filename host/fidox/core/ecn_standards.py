@@ -87,7 +87,9 @@ def pure_amount(
     stated_amount: float, molar_mass_g_mol: float, impurities: Sequence[Impurity], reference: Sensitivity
 ) -> float:
     """The stated amount of a standard, less the share of its mass that the impurities take (section 4.3)."""
-    foreign_mass = sum(amount_from_ecn(each.area, each.ecn, reference)[0] * each.molar_mass_g_mol for each in impurities)
+    foreign_mass = sum(
+        amount_from_ecn(each.area, each.ecn, reference)[0] * each.molar_mass_g_mol for each in impurities
+    )
     amount = stated_amount - foreign_mass / molar_mass_g_mol
     if amount <= 0:
         raise InputError("the impurities outweigh the whole standard")
@@ -95,17 +97,21 @@ def pure_amount(
 
 
 def measure_ecn(
-    areas: Sequence[float], amounts: Sequence[float], references: Sequence[Sensitivity], reference_u: float = 0.0
+    areas: ArrayLike, amounts: ArrayLike, references: Sequence[Sensitivity], reference_u: float = 0.0
 ) -> MeasuredEcn:
     """The mean ECN of replicate runs (eqs. 1, 3 and 4).
 
     `references` has one entry for each run: from the internal standard in that run, or the same external one for all.
     `reference_u` is the relative uncertainty of the reference's own ECN, which is 0 for an n-alkane.
     """
-    if not len(areas) == len(amounts) == len(references):
+    if not np.size(areas) == np.size(amounts) == len(references):
         raise InputError("an ECN needs an area, an amount and a reference for each run")
     _require_positive(area=areas, amount=amounts)
-    each = np.asarray(areas) / np.asarray(amounts) / [reference.area_per_carbon for reference in references]
+    each = (
+        np.asarray(areas, dtype=float)
+        / np.asarray(amounts, dtype=float)
+        / [reference.area_per_carbon for reference in references]
+    )
     ecn = float(each.mean())
     rsd = float(each.std(ddof=1)) / ecn if each.size > 1 else math.nan
     shared_u = float(np.mean([reference.relative_u for reference in references]))

@@ -1,0 +1,131 @@
+"""Peaks from a peak table or from a chromatogram."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from fidox.cli.compound_columns import AREA, optional_numbers, optional_texts, read_areas, read_identities, tell
+from fidox.cli.output import note
+from fidox.cli.sheet import SAMPLE, Sheet, rows_by
+from fidox.core.identity import Identity
+from fidox.core.quantify import Observation
+from fidox.core.trace import Floats, Trace
+from fidox.errors import InputError
+from fidox.formats.tables import read_table
+from fidox.formats.traces import read_trace, read_traces
+
+_RT = ("rt_s", "rt", "retention time", "ret time", "r time", "time")
+_SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+_SUM_ROWS = ("total", "totals", "sum")
+
+
+class PeakReader:
+    """Reads the files of one command, and keeps its notes until all has gone well."""
+
+    def __init__(self, channel: str | None, time_unit: str | None, rate_hz: float | None) -> None:
+        self._channel, self._time_unit, self._rate_hz = channel, time_unit, rate_hz
+        self.paths: list[Path] = []
+        self._sheets: list[tuple[Sheet, list[str]]] = []
+        self._notes: list[str] = []
+        self._signal_unit = ""
+
+    def sheet(self, path: Path, expect: tuple[str, ...]) -> tuple[Sheet, list[Identity]]:
+        sheet = Sheet(path, expect, None)
+        compounds, doubts = read_identities(sheet)
+        self.paths.append(path)
+        self._sheets.append((sheet, doubts))
+        return sheet, compounds
+
+    def samples(self, path: Path) -> dict[str, list[Observation]]:
+        """The peaks of each sample in a file. Only a peak table can hold more than one."""
+        if not _is_peak_table(path):
+            return {"": self._integrated(path)}
+        sheet, compounds = self.sheet(path, ("compound", "area"))
+        peaks = self.observations(sheet, compounds, self._time_unit)
+        samples = optional_texts(sheet, *SAMPLE)
+        kept = [row for row, compound in enumerate(compounds) if compound.name.casefold() not in _SUM_ROWS]
+        if not kept:
+            raise InputError(f"{path}: has no peaks")
+        return {name: [peaks[kept[i]] for i in rows] for name, rows in rows_by(samples[row] for row in kept).items()}
+
+    def observations(self, sheet: Sheet, compounds: list[Identity], time_unit: str | None = None) -> list[Observation]:
+        """One for each row, with NaN for what the table does not give."""
+        areas, co2_areas = read_areas(sheet, *AREA), read_areas(sheet, "co2 area")
+        sheet.refuse(areas < 0, "the area is negative")
+        area_us, co2_area_us = (
+            abs(np.nan_to_num(read_areas(sheet, *aliases))) for aliases in (("area u", "fid area u"), ("co2 area u",))
+        )
+        numbers = np.column_stack([areas, area_us, self._rts_s(sheet, time_unit), co2_areas, co2_area_us]).tolist()
+        flags = [tuple(re.findall(r"[^,;|\s]+", text)) for text in optional_texts(sheet, "flags")]
+        return [
+            Observation(compound, area, area_u, rt_s, co2_area, co2_area_u, own_flags)
+            for compound, (area, area_u, rt_s, co2_area, co2_area_u), own_flags in zip(
+                compounds, numbers, flags, strict=True
+            )
+        ]
+
+    def tell(self) -> None:
+        for sheet, doubts in self._sheets:
+            tell(sheet, doubts)
+        for text in self._notes:
+            note(text)
+
+    def _rts_s(self, sheet: Sheet, time_unit: str | None) -> Floats:
+        column = sheet.table.find(*_RT)
+        stated = re.search(r"(?i)(?:[^a-z]|^rt)(ms|s|min|h)(?:ec|econd|ute)?s?\W*$", column or "")
+        unit = (stated[1] if stated else time_unit or "min").lower()
+        if unit not in _SECONDS_PER:
+            raise InputError(f"--time-unit must be ms, s, min or h, not {unit!r}")
+        if column and not (stated or time_unit):
+            self._notes.append(f"{sheet.table.path}: took {column!r} to be in minutes; for seconds name it rt_s")
+        return optional_numbers(sheet, *_RT) * _SECONDS_PER[unit]
+
+    def _integrated(self, path: Path) -> list[Observation]:
+        from fidox.core.peaks import find_peaks
+        from fidox.core.ratio import fit_chromatogram
+
+        fid, co2 = self._channels(path)
+        try:
+            found = find_peaks(fid)
+            if not found:
+                raise InputError("has no peaks as a chromatogram, and no area column to make it a peak table")
+            if co2 is None:
+                return [Observation(Identity(), p.area, p.area_u, p.rt_s, flags=p.flags) for p in found]
+            fit = fit_chromatogram(fid, co2, found)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        return [
+            Observation(Identity(), p.fid_area, _or_zero(p.fid_area_u), p.rt_s, p.co2_area, p.co2_area_u, p.flags)
+            for p in sorted(fit.peaks + fit.co2_only_peaks, key=lambda peak: peak.rt_s)
+        ]
+
+    def _channels(self, path: Path) -> tuple[Trace, Trace | None]:
+        recording = read_traces(path, time_unit=self._time_unit, rate_hz=self._rate_hz)
+        co2 = [trace for trace in recording.traces if re.search(r"(?i)co[2₂](?! ?a\b)", trace.name)]
+        others = [trace for trace in recording.traces if trace not in co2]
+        if not others:
+            raise InputError(f"{path}: has a CO2 channel but no FID channel")
+        if self._channel or len(others) > 1:
+            recording = read_trace(path, channel=self._channel, time_unit=self._time_unit, rate_hz=self._rate_hz)
+            others = list(recording.traces)
+        fid = others[0]
+        if fid.unit and self._signal_unit not in ("", fid.unit):
+            raise InputError(f"{path}: its signal is in {fid.unit!r}, but the standards' is in {self._signal_unit!r}")
+        self._signal_unit = self._signal_unit or fid.unit
+        self.paths.append(path)
+        self._notes += [text if text.startswith(str(path)) else f"{path}: {text}" for text in recording.notes]
+        return fid, next(iter(co2), None)
+
+
+def _or_zero(value: float) -> float:
+    return 0.0 if math.isnan(value) else value
+
+
+def _is_peak_table(path: Path) -> bool:
+    try:
+        table = read_table(path)
+    except InputError:
+        return False  # The trace reader says what is wrong with it.
+    return table.find(*AREA) is not None
