@@ -13,6 +13,7 @@ __all__ = ["OcLine", "fit_oc_line", "kappa", "om_to_oc", "oxidation_state"]
 # How far compounds and mixtures lie from any such line (Hurley et al. 2020, section 3).
 _COMPOUND_SHARE, _MIXTURE_SHARE, _COMPOUND_FLOOR = 0.20, 0.15, 0.05
 _MIXTURE_FLOOR = _COMPOUND_FLOOR / 2
+_MOST_OXIDISED, _LEAST_RECN = 1.3, 0.05
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,8 @@ class OcLine:
 
     def in_range(self, recn: float, recn_u: float = 0.0) -> bool:
         """Whether organic matter can give this ratio. Carbonate or a leak adds CO2 alone and takes it out of range."""
-        o_to_c, noise = self.o_to_c(recn), 2 * self.o_to_c_u(recn_u)
-        return -2 * _COMPOUND_FLOOR - noise <= o_to_c <= min(1.2 + noise, self.o_to_c(0.05))
+        least = max(self.recn(_MOST_OXIDISED) - 2 * recn_u, _LEAST_RECN)
+        return least <= recn <= max(self.a, 1) + self.b * 2 * _COMPOUND_FLOOR + 2 * recn_u
 
     def _fit_u(self, o_to_c: float) -> float:
         slope_u = self.b_u * o_to_c

@@ -2,6 +2,17 @@
 
 from fidox.core.ratio.chromatogram import Chromatogram, RatioPeak, fit_chromatogram
 from fidox.core.ratio.clocks import clock_offset_s
+from fidox.core.ratio.reference import Composition, check_identity, normalise, peak_at
 from fidox.core.ratio.transfer import Transfer
 
-__all__ = ["Chromatogram", "RatioPeak", "Transfer", "clock_offset_s", "fit_chromatogram"]
+__all__ = [
+    "Chromatogram",
+    "Composition",
+    "RatioPeak",
+    "Transfer",
+    "check_identity",
+    "clock_offset_s",
+    "fit_chromatogram",
+    "normalise",
+    "peak_at",
+]

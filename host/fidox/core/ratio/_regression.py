@@ -17,7 +17,7 @@ _SETTLED = 0.2  # change in the log of every variance
 class Term:
     """Columns whose coefficients are independent, with mean 0 and standard deviation `sd`.
 
-    `trust` is how many observations `sd` is worth: it is learnt if that is finite, starting from `first_sd` if that is given.
+    `trust` is how many observations `sd` is worth: if finite it is learnt, starting from any `first_sd`.
     """
 
     columns: Floats

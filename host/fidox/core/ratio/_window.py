@@ -27,7 +27,10 @@ _BACKGROUND = 3  # terms: line, wander, flicker. Then come the peaks, the rest o
 class WindowFit:
     transfer: Transfer
     lag_u_s: float
-    solution: Solution
+    noise_factor: float
+    mean: Floats
+    """Each peak's CO2 per FID, then each bump's area."""
+    covariance: Floats
     baseline: Floats
     curve: Floats
     spill: Floats
@@ -35,20 +38,6 @@ class WindowFit:
     unseen_s: Floats
     """The centres, in FID time, of the bumps of CO2 that no FID peak explains."""
     unseen_sigma_s: Floats
-
-    @property
-    def mean(self) -> Floats:
-        """Each peak's CO2 per FID, then each bump's area."""
-        return self.solution.mean[self._wanted]
-
-    @property
-    def covariance(self) -> Floats:
-        return self.solution.covariance[np.ix_(self._wanted, self._wanted)]
-
-    @property
-    def _wanted(self) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
-        size = self.solution.mean.size
-        return np.r_[self.solution.part(_BACKGROUND), size - self.unseen_s.size : size]
 
 
 class Window:
@@ -89,10 +78,13 @@ class Window:
             self.channel = Channel.of(self.co2, *measure_noise(left), _SHAPE_ERROR)
         centres_s, sigmas_s = np.array(bumps).reshape(-1, 2).T
         level = self.channel.level
+        wanted = np.r_[solution.part(_BACKGROUND), solution.part(len(solution.terms) - 1)]
         return WindowFit(
             transfer,
             lag_u_s,
-            solution,
+            solution.noise_factor,
+            solution.mean[wanted],
+            solution.covariance[np.ix_(wanted, wanted)],
             solution.curve(0, _BACKGROUND) + level,
             solution.curve(0, len(solution.terms)) + level,
             self._spill(),
@@ -105,7 +97,8 @@ class Window:
         starts_s, ends_s, widths_s = np.array([(p.start_s, p.end_s, p.width_s) for p in self.peaks]).reshape(-1, 3).T
         valleys = np.abs(np.interp(ends_s, self.grid.time_s, self.templates.sum(axis=1)))
         touching = (np.abs(ends_s[:, None] - starts_s) <= self.grid.step_s) * valleys[:, None]
-        return (touching + touching.T) / 2 * np.where(widths_s > 0, widths_s, (ends_s - starts_s) / 3) / 3
+        spill: Floats = (touching + touching.T) / 2 * np.where(widths_s > 0, widths_s, (ends_s - starts_s) / 3) / 3
+        return spill
 
     def _smear(self, shapes: Floats, transfer: Transfer) -> Floats:
         return self.grid.smear(shapes, transfer, self.channel.time_s)

@@ -90,9 +90,9 @@ def fit_chromatogram(
         else:
             (guess, known), doubt = transfers[number + (1 if number < first else -1)], _NEIGHBOUR_DOUBT
         transfers[number] = guess, known
-        own = np.flatnonzero(home == number)
-        start_s = min([borders_s[number], *(peaks[i].start_s for i in own)]) - _OVERLAP_S
-        end_s = max([borders_s[number + 1], *(peaks[i].end_s for i in own)]) + _OVERLAP_S
+        own = [peaks[index] for index in np.flatnonzero(home == number).tolist()]
+        start_s = min([borders_s[number], *(peak.start_s for peak in own)]) - _OVERLAP_S
+        end_s = max([borders_s[number + 1], *(peak.end_s for peak in own)]) + _OVERLAP_S
         part = fid.between(start_s, end_s)
         if part.time_s.size < _FEWEST_SAMPLES:
             continue
@@ -146,7 +146,7 @@ def _read_off(fit: WindowFit, co2: Trace, peaks: list[Peak], known: bool) -> tup
     """The FID's peaks and those that only CO2 shows. Unexplained CO2 within an FID peak is counted with that peak."""
     mean, covariance = fit.mean, fit.covariance
     owners = np.array([_owner(peaks, centre_s) for centre_s in fit.unseen_s], dtype=int)
-    shared = ("transfer_assumed",) * (not known) + ("poor_fit",) * (fit.solution.noise_factor > 2)
+    shared = ("transfer_assumed",) * (not known) + ("poor_fit",) * (fit.noise_factor > 2)
 
     def total(weights: Floats) -> tuple[float, float]:
         return float(weights @ mean), math.sqrt(weights @ covariance @ weights)

@@ -134,4 +134,5 @@ def fit_transfer(
     room = np.log(np.array(_WIDTH_RANGE_S)[:, None] / astuple(guess)[1:])
     bounds = np.append(-np.inf, np.minimum(room[0], 0) - 0.01), np.append(np.inf, np.maximum(room[1], 0) + 0.01)
     best = least_squares(residuals, np.zeros(3), bounds=bounds, ftol=1e-5, xtol=1e-3, max_nfev=25)
-    return unpack(best.x), math.sqrt(np.linalg.inv(best.jac.T @ best.jac)[0, 0])
+    slopes = np.asarray(best.jac)
+    return unpack(best.x), math.sqrt(np.linalg.inv(slopes.T @ slopes)[0, 0])
