@@ -5,7 +5,7 @@ Amounts and responses are in the caller's units. For an internal standard, both 
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -26,13 +26,15 @@ from fidox.errors import InputError
 
 __all__ = ["Amount", "Curve", "Weighting", "detection_limit", "fit_curve", "standard_addition"]
 
-Weighting = Literal["none", "1/x", "1/x2", "replicates"]
+Weighting = Literal["none", "1/x", "1/x2", "auto"]
 
 _WEIGHT_POWERS = {"none": 0.0, "1/x": 1.0, "1/x2": 2.0}
 _TERMS = ("the intercept", "the slope", "the square term", "the cubic term")
 _HIGHEST_ORDER = 3
 _ORDER_P = 0.05
 _FLAG_P = 0.01
+_UNLIKELY_DEVIANCE = 6.63  # chi-squared at 99 %
+_DOF_TO_CHOOSE_WEIGHTS = 6
 # With the slope less sure than this, a symmetric interval is visibly too short.
 _WEAK_SLOPE = 0.1
 
@@ -174,19 +176,28 @@ def fit_curve(
     """Fit a curve to standards, one point for each injection.
 
     With `order` None, terms are added up to the cubic for as long as an F test at 95 % asks for them. The weighting
-    "replicates" finds the power of the amount with which the variance of the replicates grows. A line through zero
+    "auto" is whichever of the other three makes the residuals most likely. A line through zero
     takes even a single injection, and then has no uncertainty.
     """
     x, y = _points(amounts, responses)
     if order is not None and not 1 <= order <= _HIGHEST_ORDER:
         raise InputError(f"the order of a curve is 1, 2 or 3, not {order}")
-    power = _weight_power(x, y, weighting)
-    curve = _fit(x, y, order or 1, through_zero, power, allow_exact=through_zero and len(x) == 1)
+    if weighting not in get_args(Weighting):
+        raise InputError(f"the weighting is none, 1/x, 1/x2 or auto, not {weighting!r}")
+    single = through_zero and len(x) == 1
+    curve = _fit(x, y, order or 1, through_zero, _WEIGHT_POWERS.get(weighting, 0.0), allow_exact=single)
+    if weighting == "auto":
+        deviances = _weight_deviances(curve)
+        curve = _fit(x, y, curve.order, through_zero, min(deviances, key=deviances.__getitem__), allow_exact=single)
     while order is None and (higher := _next_order(curve)):
         if not (higher.order_p[higher.order] < _ORDER_P and higher._rises()):
             break
         curve = higher
-    return _judged(curve)
+    curve = _judged(curve)
+    # Over less than a decade the weighting hardly matters.
+    if weighting == "auto" and curve.fit.dof < _DOF_TO_CHOOSE_WEIGHTS and x.max() > 10 * x[x > 0].min():
+        return replace(curve, flags=(*curve.flags, "weighting_uncertain"))
+    return curve
 
 
 def standard_addition(added: ArrayLike, responses: ArrayLike, confidence: float = 0.95) -> tuple[Amount, Curve]:
@@ -229,24 +240,19 @@ def _weights(amounts: ArrayLike, standards: Floats, power: float) -> Floats:
     return np.asarray(np.maximum(np.asarray(amounts, dtype=float) / lowest, 1.0) ** -power)
 
 
-def _scatter_trend(x: Floats, y: Floats) -> Fit | None:
-    """Log variance against log amount, over the levels with replicates."""
-    groups = [(level, y[x == level]) for level in np.unique(x[x > 0])]
-    points = np.array([(level, group.var(ddof=1), len(group) - 1) for level, group in groups if np.ptp(group) > 0])
-    if len(points) < 3:
-        return None
-    return least_squares(polynomial_design(np.log(points[:, 0])), np.log(points[:, 1]), points[:, 2])
-
-
-def _weight_power(x: Floats, y: Floats, weighting: Weighting) -> float:
-    if weighting in _WEIGHT_POWERS:
-        return _WEIGHT_POWERS[weighting]
-    if weighting != "replicates":
-        raise InputError(f"the weighting is none, 1/x, 1/x2 or replicates, not {weighting!r}")
-    trend = _scatter_trend(x, y)
-    if trend is None:
-        raise InputError("too few points: weights from replicates need at least 3 levels with replicates that differ")
-    return float(np.clip(trend.coefficients[1], 0, 2))
+def _weight_deviances(curve: Curve) -> dict[float, float]:
+    """How badly each weighting describes the scatter: -2 log of the restricted likelihood, less that of the best."""
+    x, y = curve.amounts, curve.responses
+    # A term to spare keeps a bend from passing for scatter.
+    order = 2 if curve.order == 1 and _next_order(curve) else curve.order
+    deviances = {}
+    for power in _WEIGHT_POWERS.values():
+        fit = _fit(x, y, order, curve.through_zero, power, allow_exact=True).fit
+        if not fit.residual_sd > 0:
+            return dict.fromkeys(_WEIGHT_POWERS.values(), 0.0)
+        log_volume = np.linalg.slogdet(fit.covariance_root).logabsdet
+        deviances[power] = 2 * (len(x) * math.log(fit.residual_sd) - log_volume) - np.log(_weights(x, x, power)).sum()
+    return {power: float(deviance - min(deviances.values())) for power, deviance in deviances.items()}
 
 
 def _fit(x: Floats, y: Floats, order: int, through_zero: bool, power: float, allow_exact: bool = False) -> Curve:
@@ -279,13 +285,13 @@ def _judged(curve: Curve) -> Curve:
             raise InputError(f"the curve of order {curve.order} does not rise all the way across the standards")
         raise InputError(f"the response factor is negative or zero ({curve.slope:.3g}): response must rise with amount")
     misfit_p = lack_of_fit_p(fit, *pure_error(x, y, curve._weights(x)))
-    trend, higher = _scatter_trend(x, y), _next_order(curve)
+    higher = _next_order(curve)
     rise = curve._rows(x.max()) - curve._rows(0.0)
     raised = {
         "single_level": _levels(curve) == 1,
         "no_uncertainty": fit.dof == 0,
         "lack_of_fit": misfit_p < _FLAG_P or (higher is not None and higher.order_p[higher.order] < _FLAG_P),
-        "uneven_scatter": trend is not None and trend.coefficients[1] - curve.weight_power > trend.limits()[1],
+        "uneven_scatter": _weight_deviances(curve)[curve.weight_power] > _UNLIKELY_DEVIANCE,
         "weak_slope": bool(fit.mean_u(rise) > _WEAK_SLOPE * fit.predict(rise)),
     }
     return replace(curve, lack_of_fit_p=misfit_p, order_p=(higher or curve).order_p, flags=_names(raised))

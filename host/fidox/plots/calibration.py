@@ -28,7 +28,7 @@ def plot_curves(
                 main.axhline(0, color=GREY, linewidth=0.6)
                 main.axvline(0, color=GREY, linewidth=0.6)
                 main.plot(start, 0, "D", color=RED, label=f"in the sample: {-start:.4g}")
-                main.legend(frameon=False)
+                main.legend(loc="upper left", framealpha=1)
             main.set(xlabel=labels[0], ylabel=labels[1], title=name)
             rest.fill_between(x, -band, band, color=BLUE, alpha=0.15, linewidth=0)
             rest.axhline(0, color=GREY, linewidth=0.6)

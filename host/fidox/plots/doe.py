@@ -38,7 +38,7 @@ def plot_surface(path: Path, surface: Surface, best: Optimum, observed: Floats, 
             y, y_u = surface.predict({**best.settings, name: x})
             band = t_limit(confidence, surface.fit.dof) * y_u
             panel.fill_between(x, y - band, y + band, color=BLUE, alpha=0.15, label=f"{100 * confidence:g} % limits")
-            panel.plot(x, y, color=BLUE, label="others at their best")
+            panel.plot(x, y, color=BLUE, label="others as at the optimum")
             panel.plot(best.settings[name], best.response, "D", color=RED, label="optimum")
             panel.set(xlabel=name, ylabel=label)
             if panel is not axes[0]:

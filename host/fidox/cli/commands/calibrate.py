@@ -45,7 +45,7 @@ class _Weight(StrEnum):
     NONE = "none"
     INVERSE = "1/x"
     INVERSE_SQUARE = "1/x2"
-    REPLICATES = "replicates"
+    AUTO = "auto"
 
 
 def register(app: typer.Typer) -> None:
@@ -92,7 +92,7 @@ def _read(
 def curve(
     file: FileArgument,
     order: Annotated[int | None, typer.Option(metavar="1|2|3", help="Default: chosen by F test.")] = None,
-    weight: Annotated[_Weight, typer.Option(help="For scatter that grows with the amount.")] = _Weight.NONE,
+    weight: Annotated[_Weight, typer.Option(help="For scatter that grows with the amount.")] = _Weight.AUTO,
     through_zero: Annotated[bool, typer.Option("--through-zero", help="Fit no intercept.")] = False,
     confidence: ConfidenceOption = 95,
     amount: AmountOption = None,
@@ -139,7 +139,7 @@ def curve(
         return print_json({"method": method, "confidence": fraction, "curves": described, "samples": samples})
     for compound, fitted in curves.items():
         print_facts({compound or "curve": f"{runs.labels[1]} against {runs.labels[0]}, {method}"})
-        _print_curve(fitted)
+        _print_curve(fitted, runs.labels[0])
     return print_amounts(samples, runs.amount_column, fraction)
 
 
@@ -253,15 +253,15 @@ def _described(fitted: "Curve") -> dict[str, Any]:
     }
 
 
-def _print_curve(fitted: "Curve") -> None:
+def _print_curve(fitted: "Curve", unit: str) -> None:
     terms = list(zip(_TERMS, zip(fitted.coefficients, fitted.coefficients_u, strict=True), strict=False))
     facts = dict(terms[int(fitted.through_zero) :]) | {
         "points": len(fitted.amounts),
-        "weights": f"1/x^{fitted.weight_power:.2g}" if fitted.weight_power else "",
+        "weights": list(_Weight)[round(fitted.weight_power)],
         "R2": f"{fitted.fit.r_squared:.6f}" if "single_level" not in fitted.flags else "",
         **{f"F test for order {order}, p": p for order, p in fitted.order_p.items()},
-        "detection limit": fitted.detection_limit,
-        "quantitation limit": fitted.quantitation_limit,
+        f"detection limit, as {unit}": fitted.detection_limit,
+        f"quantitation limit, as {unit}": fitted.quantitation_limit,
         "flags": fitted.flags,
     }
     print_facts({f"  {name}": value for name, value in facts.items()})

@@ -36,6 +36,7 @@ _COUNTERS = (
     "number",
     "id",
     "index",
+    "#",
     "column 1",
 )
 
@@ -219,7 +220,7 @@ def _read(
 def _is_factor(sheet: Sheet, column: str) -> bool:
     """Not a column of remarks, nor one that counts the runs. Numbers with a slip among them are a factor, and fail."""
     cells = sheet.table.texts(column)
-    if column in map(sheet.table.find, _COUNTERS) and len(set(cells)) == len(cells):
+    if column in map(sheet.table.find, _COUNTERS) and len(set(filter(str.isdigit, cells))) == len(cells):
         return False
     return 2 * sum(cell.lstrip("+-\N{MINUS SIGN}.,")[:1].isdigit() for cell in cells) > len(cells)
 

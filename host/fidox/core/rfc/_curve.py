@@ -1,6 +1,7 @@
 """The calibration curve over decades: log response ratio against log equivalents."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +56,12 @@ class LogCurve:
         return Amount(
             value, value * math.log(10) * log_u, low, high, self.flags + (() if inside else ("extrapolated",))
         )
+
+    def compound_spread(self, compounds: Sequence[str]) -> float:
+        """The relative standard deviation of response per atom, given each standard's compound; NaN for just one."""
+        _, group = np.unique(compounds, return_inverse=True)
+        offsets = np.bincount(group, self.fit.residuals) / np.bincount(group)
+        return math.log(10) * float(offsets.std(ddof=1)) if len(offsets) > 1 else math.nan
 
     def relative_u(self, equivalents: float) -> float:
         """What the curve's own uncertainty, without the scatter about it, adds to equivalents read from it."""

@@ -90,6 +90,7 @@ def curve(
     line = least_squares(polynomial_design(overall.equivalents), overall.ratios)
     linear = dict(zip(("intercept", "slope"), line.coefficients, strict=True))
     linear |= dict(zip(("intercept_limit", "slope_limit"), line.limits(fraction), strict=True))
+    spread = 100 * overall.compound_spread(standard_compounds)
     if plot:
         from fidox.plots.rfc import plot_log_curve
 
@@ -99,18 +100,18 @@ def curve(
         return print_json(
             _described(overall)
             | {"confidence": fraction, "standard_equivalents": overall.standard_equivalents, "linear": linear}
-            | {"compounds": own_lines, "samples": samples}
+            | {"spread_percent": spread, "compounds": own_lines, "samples": samples}
         )
     print(f"log10(ratio) = intercept + slope x log10(equivalents), with {100 * fraction:g} % limits\n")
     print_rows(
         [
             {"compound": row["compound"], "points": row["points"]}
-            | {term: (row[term], row[f"{term}_limit"]) for term in ("slope", "intercept")}
+            | {f"{term} +- limit": (row[term], row[f"{term}_limit"]) for term in ("slope", "intercept")}
             | {"flags": row["flags"]}
             for row in [*own_lines, {"compound": "all"} | _described(overall)]
         ]
     )
-    print_facts({"equivalents at a ratio of 1": overall.standard_equivalents})
+    print_facts({"equivalents at a ratio of 1": overall.standard_equivalents, "spread between compounds (%)": spread})
     print_facts({f"{term} without logs": (linear[term], linear[f"{term}_limit"]) for term in ("slope", "intercept")})
     print()
     return print_amounts(samples, points.column, fraction)
