@@ -76,12 +76,19 @@ def parse_stamp(text: str, *, day_first: bool | None = None) -> datetime | None:
         return None
 
 
+def from_serial(days: float) -> datetime:
+    """The date that a spreadsheet stores as a number of days."""
+    return datetime(1899, 12, 30) + timedelta(seconds=round(days * 86400, 3))
+
+
 def as_utc(stamp: datetime) -> datetime:
     return stamp.astimezone(UTC) if stamp.tzinfo else stamp.replace(tzinfo=UTC)
 
 
 def _parse(row: int, text: str, day_first: bool) -> datetime:
     with suppress(ValueError):
+        if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text):
+            return from_serial(float(text.replace(",", ".")))
         if not (match := _STAMP.fullmatch(text)):
             return datetime.fromisoformat(text)
         stamp = _date(match, day_first)

@@ -14,6 +14,7 @@ from fidox.errors import InputError
 PathLike = str | os.PathLike[str]
 MAX_DATA_BYTES = 1_000_000_000
 ZIP_MAGIC = b"PK\x03\x04"
+OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,16 +49,16 @@ def decode(path: Path, data: bytes) -> tuple[str, tuple[str, ...]]:
     encoding = _wide_encoding(data)
     if not encoding and b"\0" in data:
         if b"\0" in data.rstrip(b"\0"):
-            raise InputError(f"{path}: holds binary data, not text or a format that fidox reads")
+            raise InputError(f"{path}, byte {data.index(0)}: is binary data, not text or a format that fidox reads")
         raise InputError(f"{path}: ends in zero bytes, so it is truncated or was never written in full")
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or data.startswith(codecs.BOM_UTF8):
+        if encoding:
             raise InputError(f"{path}, byte {error.start}: the text is damaged or truncated ({error.reason})") from None
         encoding = _code_page(data)
         text = data.decode(encoding, errors="replace")
-        notes = (f"the text is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8",)
+        notes = (f"the text is not valid UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8",)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a"), notes  # DOS programs end a file with Ctrl-Z
@@ -75,9 +76,12 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    # Statistics cannot tell code pages apart by a lone µ or é, and Western Windows is by far the likeliest.
     head = data[:200_000]
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", head):
+    as_utf8 = head.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f]", as_utf8)) >= 2 * as_utf8.count("\ufffd") > 0 or head.startswith(codecs.BOM_UTF8):
+        return "utf-8"  # with a stray byte
+    # Statistics cannot tell code pages apart by a lone µ or é, and Western Windows is by far the likeliest.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81-\x83\x8d\x8f\x90\x9d\xa6\xa8\xaf\xb8]", head):
         return "cp1252"
     from charset_normalizer import from_bytes
 

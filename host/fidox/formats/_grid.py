@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,7 @@ from fidox.formats._numbers import Cells
 MAX_COLUMNS = 1000
 MAX_CELLS = 100_000_000
 _BLOCK_CHARACTERS = 500_000
-_TEXT = np.dtypes.StringDType()
+_TEXT: np.dtype[Any] = np.dtypes.StringDType()
 
 Lines = NDArray[np.int32]
 Block = tuple[Lines, Cells]
@@ -62,7 +63,7 @@ def grid_from_text(path: Path, text: str, expect: Sequence[str], first_line: int
         line = first_line + skipped
         for part in _parts(text, sum(map(len, lines[:skipped]))):
             yield _plain_block(part, separator, width, line) or _block(
-                path, _rows(path, io.StringIO(part), separator, line), width, layout.names
+                path, _closed_rows(path, part, separator, line), width, layout.names
             )
             line += part.count("\n")
 
@@ -94,11 +95,23 @@ def _lay_out(path: Path, rows: list[Row], expect: Sequence[str]) -> tuple[Layout
 def _rows(path: Path, lines: Iterable[str], separator: str, first_line: int) -> Iterator[tuple[int, Row]]:
     index = 0
     try:
-        # A lone quote in a comment would swallow the rows below it.
-        for index, row in split_lines((x.replace('"', "") if x[0] == "#" else x for x in lines), separator):
+        for index, row in split_lines(map(_without_stray_quote, lines), separator):
             yield first_line + index, row
     except csv.Error:
         raise InputError(f"{path}, after line {max(1, first_line + index)}: a quote is never closed") from None
+
+
+def _without_stray_quote(line: str) -> str:
+    """A lone quote in a comment would swallow the rows below it."""
+    return line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line
+
+
+def _closed_rows(path: Path, part: str, separator: str, first_line: int) -> list[tuple[int, Row]]:
+    """The csv module lets an open quote run to the end, which shows when it swallows a line that is put there."""
+    *rows, (line, _) = _rows(path, chain(io.StringIO(part), ["end\n"]), separator, first_line)
+    if line < first_line + part.removesuffix("\n").count("\n") + 1:
+        raise InputError(f"{path}, line {line}: a quote is never closed")
+    return rows
 
 
 def _parts(text: str, start: int) -> Iterator[str]:
@@ -151,7 +164,8 @@ def _is_label(row: Row) -> bool:
 
 
 def _join(path: Path, blocks: Iterator[Block], width: int) -> Block:
-    lines, cells = [np.empty(0, np.int32)], [np.empty((0, width), _TEXT)]
+    lines: list[Lines] = [np.empty(0, np.int32)]
+    cells: list[Cells] = [np.empty((0, width), _TEXT)]
     count = 0
     for block in blocks:
         lines.append(block[0])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import fmean, median_high
 
 from fidox.formats._dates import is_clock, is_stamp
-from fidox.formats._names import is_unit, matching
+from fidox.formats._names import is_unit, key, matching
 from fidox.formats._numbers import is_blank, is_number
 
 Row = list[str]
@@ -17,6 +17,8 @@ SPACES, NO_SEPARATOR = " ", "\0"
 
 # A quoted text, a date with its time, or a word with any unit in brackets.
 _WORD = re.compile(r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M)?|\S+(?: [(\[][^()\[\]]{1,20}[)\]](?!\S))?)')
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
+_DAMAGED = re.compile(r"\d|^#.|^(inf|nan|n/?a)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def is_value(text: str) -> bool:
 
 
 def is_comment(row: Row) -> bool:
-    return bool(row) and row[0].startswith(("#", "//")) and not is_blank(row[0])
+    return bool(row) and row[0].startswith(("#", "//", "```")) and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def find_separator(lines: list[str], expect: Sequence[str]) -> str:
@@ -52,7 +54,7 @@ def find_separator(lines: list[str], expect: Sequence[str]) -> str:
     lines = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
     if _is_one_column(lines):
         return NO_SEPARATOR
-    lines = lines if len(lines) < 80 else lines[:20] + lines[-60:]
+    lines = lines[:10] + lines[10:][-30:]
     scores = {NO_SEPARATOR: 0.5}
     for separator in ("\t", ";", ",", "|", SPACES):
         with suppress(csv.Error):
@@ -67,14 +69,18 @@ def find_separator(lines: list[str], expect: Sequence[str]) -> str:
 
 
 def _is_one_column(lines: list[str]) -> bool:
-    """`1,5` is two cells, unless it stands under a single name."""
+    """`1,5` is two cells, unless it stands under a single name and what is before the comma does not count up."""
     numbers = [is_number(line.strip()) and " " not in line.strip() for line in lines]
     if not any(numbers):
         return False
     first = numbers.index(True)
     if not all(numbers[first:]):
         return False
-    return "," not in lines[first - 1] if first else not all("," in line for line in lines)
+    if not all("," in line for line in lines[first:]):
+        return True
+    wholes = [re.sub(r"\D", "", line.partition(",")[0]).zfill(20) for line in lines[first:]]
+    counts_up = len(wholes) > 5 and wholes == sorted(set(wholes))
+    return first > 0 and "," not in lines[first - 1] and not counts_up
 
 
 def _hits(row: Row, expect: Sequence[str]) -> int:
@@ -85,9 +91,8 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
-def value_columns(rows: list[Row]) -> list[int]:
-    """The columns that hold mostly numbers or times, judged below any titles."""
-    rows = rows[len(rows) // 2 :][-40:]
+def _value_columns(rows: list[Row]) -> list[int]:
+    """The columns that hold mostly numbers or times."""
     columns = []
     for column in range(max(map(len, rows), default=0)):
         cells = [row[column] for row in rows if column < len(row) and not is_blank(row[column])]
@@ -97,39 +102,51 @@ def value_columns(rows: list[Row]) -> list[int]:
 
 
 def find_layout(rows: list[Row], expect: Sequence[str]) -> Layout:
+    """The header is the row with the most expected names; failing that, the one above the first row of values."""
     content = {index: row for index, row in enumerate(rows) if any(row) and not is_comment(row)}
-    body = list(content.values())
-    width = median_high([_filled(row) for row in body[len(body) // 2 :]] or [0])
-    columns = value_columns(body)
+    lower_half = list(content.values())[len(content) // 2 :][-40:]
+    width = median_high(map(_filled, lower_half))
+    wide = [index for index, row in content.items() if _filled(row) >= min(width, max(2, (width + 1) // 2))]
+    hits = {index: count for index in wide[:200] if (count := _hits(rows[index], expect))}
+    if hits:
+        return _under_header(rows, max(hits, key=lambda index: (hits[index], not any(map(is_value, rows[index])))))
 
-    def values(row: Row) -> list[bool]:
+    columns = _value_columns(lower_half)
+
+    def values(index: int) -> list[bool]:
+        row = rows[index]
         return [is_value(row[column]) for column in columns if column < len(row) and not is_blank(row[column])]
 
-    def is_wide(row: Row) -> bool:
-        return _filled(row) >= min(width, max(2, (width + 1) // 2))
-
-    hits = {index: _hits(row, expect) for index, row in content.items() if index < 200 and is_wide(row)}
-    if any(hits.values()):
-        return _under_header(rows, max(hits, key=hits.__getitem__))
-    first = next((i for i, row in content.items() if is_wide(row) and values(row) and all(values(row))), None)
+    first = next((index for index in wide if values(index) and all(values(index))), None)
     if first is None:
-        return _under_header(rows, next((index for index, row in content.items() if is_wide(row)), 0))
+        return _under_header(rows, wide[0])
+    # A first row with a blank or a damaged cell must not pass for a title.
+    while first - 1 in content and columns[0] == 0 and _may_be_data(rows[first - 1], len(rows[first])):
+        first -= 1
+    above = [index for index in wide if index < first]
+    if not above:
+        return _commented_header(rows, first, width) or Layout(None, first, first)
+    # Between a header and its data there are only damaged rows; before data with no header, there may be settings.
+    wordy = [index for index in above if values(index) and not any(values(index))]
+    if wordy and (columns[0] or key(rows[wordy[-1]][0]).startswith("time")):
+        above = wordy
+    has_units = above[-1] - 1 in above and _is_unit_row(rows[above[-1]])
+    return _under_header(rows, above[-1] - has_units)
 
-    # A damaged first row still starts with a value, and must not pass for a title.
-    above = [index for index in content if index < first and is_wide(rows[index])]
-    while above and values(rows[above[-1]])[:1] == [True] and columns[0] == 0:
-        first = above.pop()
-    named = [index for index in above if values(rows[index]) and not any(values(rows[index]))] or above
-    if named:
-        has_units = len(named) > 1 and named[-2] == named[-1] - 1 and _is_unit_row(rows[named[-1]])
-        return _under_header(rows, named[-2 if has_units else -1])
-    if first and is_comment(rows[first - 1]):
-        names = [name for name in (rows[first - 1][0].lstrip("#/ "), *rows[first - 1][1:]) if name]
-        if rows[first - 1][0] == "#" and len(names) == len(rows[first]) - 1:
-            names.insert(0, "#")
-        if width <= len(names) <= len(rows[first]) and not any(map(is_value, names)):
-            return Layout(names, first - 1, first)
-    return Layout(None, first, first)
+
+def _may_be_data(row: Row, width: int) -> bool:
+    return len(row) == width and any(map(is_number, row)) and bool(_DAMAGED.search(row[0]))
+
+
+def _commented_header(rows: list[Row], first: int, width: int) -> Layout | None:
+    """numpy and others write the header as a comment."""
+    if not first or not is_comment(comment := rows[first - 1]):
+        return None
+    names = [name for name in (comment[0].lstrip("#/ "), *comment[1:]) if name]
+    if comment[0] == "#" and len(names) == len(rows[first]) - 1:
+        names.insert(0, "#")
+    fits = width <= len(names) <= len(rows[first]) and not any(map(is_value, names))
+    return Layout(names, first - 1, first) if fits else None
 
 
 def _is_unit_row(row: Row) -> bool:

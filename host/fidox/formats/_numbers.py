@@ -4,16 +4,24 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fidox.core.trace import Floats
 from fidox.formats._names import shown
 
-Cells = np.ndarray[tuple[int, ...], np.dtypes.StringDType]
+Cells = NDArray[Any]  # of numpy's variable-length strings
 
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none"))
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019", " ")})
+_PLAIN = str.maketrans(
+    {
+        **{0xFEE0 + code: chr(code) for code in b"+,-.0123456789"},  # full-width forms
+        **dict.fromkeys(map(ord, "\u2212\u2013"), "-"),
+        **dict.fromkeys(map(ord, "\u00a0\u202f\u2009'\u2019"), " "),
+    }
+)
 _SPELLING = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other} ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
@@ -38,9 +46,19 @@ def is_number(text: str) -> bool:
     return bool(_possible_marks(text))
 
 
+def _plain(text: str) -> str:
+    return text if text.isascii() and "'" not in text else text.translate(_PLAIN)
+
+
 def _possible_marks(text: str) -> list[str]:
-    plain = text if text.isascii() and "'" not in text else text.translate(_PLAIN)
+    plain = _plain(text)
     return [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(plain)]
+
+
+def count_decimals(text: str) -> int:
+    """How many characters follow the last point or comma."""
+    mark = max(text.rfind("."), text.rfind(","))
+    return len(text) - mark - 1 if mark >= 0 else 0
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -51,8 +69,14 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def sample(cells: Cells) -> list[str]:
     """Some filled cells from all along a column."""
-    filled = np.flatnonzero(cells != "")
-    return [text for text in cells[filled[:: len(filled) // 200 + 1]].tolist() if not is_blank(text)]
+    rows = _some(np.arange(len(cells)))
+    if (cells[rows] == "").any():
+        rows = _some(np.flatnonzero(cells != ""))
+    return [text for text in cells[rows].tolist() if not is_blank(text)]
+
+
+def _some(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.union1d(rows[:50], rows[:: len(rows) // 150 + 1])
 
 
 def parse_numbers(cells: Cells, mark: str, *, certain: bool = True) -> Floats:
@@ -69,11 +93,12 @@ def parse_numbers(cells: Cells, mark: str, *, certain: bool = True) -> Floats:
 
 def _parse_plain(cells: Cells, mark: str) -> Floats | None:
     """All at once, if every cell is empty or a finite number with no grouping."""
-    text = "\0".join(cells.tolist())
-    if "_" in text or (mark == "," and "." in text):
+    if (np.strings.find(cells, "_") >= 0).any() or (mark == "," and (np.strings.find(cells, ".") >= 0).any()):
         return None
-    with suppress(ValueError):
-        values = np.array([float(cell or "nan") for cell in text.replace(mark, ".").split("\0")])
+    plain = np.strings.replace(cells, ",", ".") if mark == "," else cells
+    values = np.full(len(cells), np.nan)
+    with suppress(ValueError), np.errstate(over="ignore"):
+        np.copyto(values, plain, casting="unsafe", where=cells != "")
         return None if np.isinf(values).any() else values
     return None
 
@@ -87,10 +112,10 @@ def _parse(row: int, text: str, mark: str, certain: bool) -> float:
         raise CellError(row, text, "is not a number")
     if mark not in marks:
         raise CellError(row, text, f"does not use the decimal mark {mark!r} of the other numbers")
-    if other in text and len(marks) == 2 and not certain:
+    if other in _plain(text) and len(marks) == 2 and not certain:
         whole = text.replace(other, "")
         raise CellError(row, text, f"may be a decimal or thousands: write {text}0 or {whole}")
-    value = float(text.translate(_PLAIN).replace(other, "").replace(" ", "").replace(mark, "."))
+    value = float(_plain(text).replace(other, "").replace(" ", "").replace(mark, "."))
     if math.isinf(value):
         raise CellError(row, text, "is too large a number")
     return value

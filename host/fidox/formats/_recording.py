@@ -21,3 +21,9 @@ class Recording:
         if self.started.tzinfo and other.started.tzinfo:
             return (self.started - other.started).total_seconds()
         return (self.started.replace(tzinfo=None) - other.started.replace(tzinfo=None)).total_seconds()
+
+
+def unused_options(time_unit: str | None = None, rate_hz: float | None = None) -> tuple[str, ...]:
+    """A note for each option that was given for a file that does not need it."""
+    given = (("--time-unit", time_unit), ("--rate-hz", rate_hz))
+    return tuple(f"{flag} was not used, since the file has its own times" for flag, value in given if value)

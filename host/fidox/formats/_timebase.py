@@ -9,7 +9,7 @@ def likely_unit(times: Floats) -> str:
     """Minutes, if seconds would make the sampling too fast or the run too short for a chromatogram."""
     span = abs(times[-1] - times[0])
     step = span / (len(times) - 1)
-    return "min" if step < 0.0045 or (step < 0.019 and span <= 240) else "s"
+    return "minutes" if step < 0.0045 or (step < 0.019 and span <= 240) else "seconds"
 
 
 def undo_rounding(times: Floats, resolution: float) -> Floats:
@@ -29,7 +29,7 @@ def spread_repeats(times: Floats) -> Floats:
     counts = np.diff(firsts, append=len(times))
     gaps = np.diff(times[firsts])
     tick = float(np.median(gaps))
-    if np.median(counts) > 1 or counts.mean() > 1.1:
+    if counts.mean() > 1.1 and len(set(counts[1:-1].tolist())) > 1:
         line = _straight_line(times)
         if gaps.max() < 1.6 * tick and np.abs(line - times).max() <= 0.75 * tick:
             return line
@@ -38,10 +38,11 @@ def spread_repeats(times: Floats) -> Floats:
     slots[[0, -1]] = np.maximum(counts[[0, -1]], int(np.median(counts)))  # logging starts and stops in mid-tick
     places[: counts[0]] += slots[0] - counts[0]
     steps = np.minimum(np.append(gaps, tick), tick) / slots
-    return times + places * np.repeat(steps, counts)
+    spread: Floats = times + places * np.repeat(steps, counts)
+    return spread
 
 
 def _straight_line(times: Floats) -> Floats:
-    index = np.arange(len(times)) - (len(times) - 1) / 2
+    index: Floats = np.arange(len(times), dtype=np.float64) - (len(times) - 1) / 2
     mean = float(times.mean())
     return mean + index * float(index @ (times - mean) / (index @ index))

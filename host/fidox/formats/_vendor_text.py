@@ -11,6 +11,7 @@ from fidox.errors import InputError
 from fidox.formats._dates import parse_stamp
 from fidox.formats._grid import grid_from_text
 from fidox.formats._names import shown, split_unit
+from fidox.formats._numbers import count_decimals
 from fidox.formats._recording import Recording
 from fidox.formats._trace_table import read_trace_table
 from fidox.formats.tables import Table
@@ -38,6 +39,11 @@ def read_shimadzu(path: Path, text: str) -> Recording:
     preamble = text[: sections[0][0].start()]
     detectors = re.split(r"[\t,;]", _field(preamble, "Detector Name"))
     traces, notes = [], []
+    if len(detectors) > len(sections):
+        held = f"holds {len(sections)} of its {len(detectors)} detectors"
+        if not text.endswith("\n\n"):  # a blank line closes each section
+            raise InputError(f"{path}: {held}, so it is truncated")
+        notes.append(f"the file {held}: check that it is not truncated")
     for index, (mark, end) in enumerate(sections):
         header = re.compile(r'^"?R\.Time', re.MULTILINE | re.IGNORECASE).search(text, mark.end(), end)
         fields = text[mark.end() : header.start() if header else end]
@@ -49,10 +55,14 @@ def read_shimadzu(path: Path, text: str) -> Recording:
         unit = _field(fields, "Intensity Units")
         if not unit:
             notes.append(f"the file gives no unit for {shown(name)}; LabSolutions normally writes uV")
-        trace = read_trace_table(table, "min", None).traces[0]
+        recording = read_trace_table(table, "min", None)
+        notes += recording.notes
+        trace = recording.traces[0]
         scale = _number(path, fields, "Intensity Multiplier") if _field(fields, "Intensity Multiplier") else 1.0
         time_s = _regular(trace.time_s, _number(path, fields, "Interval(msec)") / 1000)
         traces.append(Trace(time_s, trace.signal * scale, unit, name))
+    if not traces:
+        raise InputError(f"{path}: every chromatogram in this LabSolutions export is empty")
     acquired = _field(preamble, "Acquired")
     # The twelve-hour clock comes with the American order of month and day.
     started = parse_stamp(acquired) or (parse_stamp(acquired, day_first=False) if acquired.endswith("M") else None)
@@ -97,11 +107,20 @@ def _table(path: Path, text: str, start: int, end: int, points: float | None) ->
         raise InputError(
             f"{path}: holds {rows} of the {points or 0:.0f} points that its header states, so it is {cause}"
         )
+    if table._grid.open_cells and not _ends_whole(table):
+        raise InputError(f"{table.where(-1)}: the file ends in the middle of this row, so it is truncated")
     return table
+
+
+def _ends_whole(table: Table) -> bool:
+    """With no line end to prove it, the last value has to be as long as the one before."""
+    cells = table._grid.cells[-2:, -1].tolist()
+    length = count_decimals if count_decimals(cells[0]) else len
+    return length(cells[-1]) >= length(cells[0]) and table._grid.open_cells >= len(table.columns)
 
 
 def _regular(time_s: Floats, interval_s: float) -> Floats:
     """The stated interval is exact where the printed minutes are rounded, provided that the two agree."""
-    steps = interval_s * np.arange(len(time_s))
+    steps = interval_s * np.arange(len(time_s), dtype=np.float64)
     offsets = time_s - steps
     return steps + round(float(offsets.mean()), 4) if np.ptp(offsets) < interval_s else time_s

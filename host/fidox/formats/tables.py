@@ -15,7 +15,7 @@ import numpy as np
 from fidox.core.trace import Floats
 from fidox.errors import InputError
 from fidox.formats._dates import as_utc, parse_stamps
-from fidox.formats._files import ZIP_MAGIC, PathLike, decode, read_bytes, read_text, replacing
+from fidox.formats._files import OLD_OFFICE_MAGIC, ZIP_MAGIC, PathLike, decode, read_bytes, read_text, replacing
 from fidox.formats._grid import Grid, grid_from_text
 from fidox.formats._names import listed, matching, shown
 from fidox.formats._numbers import CellError, Cells, decimal_mark, is_number, parse_numbers, sample
@@ -23,7 +23,6 @@ from fidox.formats._workbook import read_workbook, write_workbook
 
 __all__ = ["Table", "read_table", "read_text", "write_table"]
 
-_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -68,7 +67,7 @@ class Table:
         return column
 
     def texts(self, column: str) -> list[str]:
-        texts: list[str] = self._cells(column).tolist()
+        texts = [text.replace("\u00a0", " ") for text in self._cells(column).tolist()]
         return [text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text for text in texts]
 
     def numbers(self, column: str, *, allow_blank: bool = False) -> Floats:
@@ -111,8 +110,8 @@ def read_table(path: PathLike, *, expect: Sequence[str] = (), sheet: str | None 
     data = read_bytes(path)
     if data.startswith(ZIP_MAGIC):
         return Table(path, *read_workbook(path, data, expect, sheet))
-    if data.startswith(_OLD_EXCEL_MAGIC):
-        raise InputError(f"{path}: is an old or password-protected Office file; save it as .xlsx or .csv")
+    if data.startswith(OLD_OFFICE_MAGIC):
+        raise InputError(f"{path}: is an .xls, password-protected or vendor's own file; save it as .xlsx or text")
     text, notes = decode(path, data)
     del data
     return Table(path, grid_from_text(path, text, expect), notes)
