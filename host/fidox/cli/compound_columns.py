@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,7 @@ from fidox.formats.tables import write_table
 
 NAME = (*COMPOUND, "name", "compound name", "substance", "peak name")
 AREA = ("area", "fid area", "peak area")
+SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average", "sd")
 
 _CARBONS = ("carbons", "carbon number", "cn", "nc", "n carbons")
 _AMOUNT_HEADER = re.compile(r"(?i)(amount|concentration|conc|mass|mixing.?ratio|moles)?[\s_.,/(\[]*(?:in )?(.*?)[)\]]?")
@@ -34,7 +36,8 @@ _LABEL_LENGTH = 2
 
 
 def optional_texts(sheet: Sheet, *aliases: str) -> list[str]:
-    return sheet.texts(sheet.table.find(*aliases), allow_blank=True, fold_case=False)
+    texts = sheet.texts(sheet.table.find(*aliases), allow_blank=True, fold_case=False)
+    return [unicodedata.normalize("NFKC", text) for text in texts]
 
 
 def optional_numbers(sheet: Sheet, *aliases: str) -> Floats:
@@ -151,7 +154,7 @@ def _with_own_ecn(compound: Identity, ecn: float, ecn_u: float) -> Identity:
 def _amount_column(sheet: Sheet) -> tuple[str, AmountUnit | None]:
     table, found = sheet.table, dict[str, AmountUnit | None]()
     for column in table.columns:
-        header = _AMOUNT_HEADER.fullmatch(column[:200])
+        header = _AMOUNT_HEADER.fullmatch(unicodedata.normalize("NFKC", column[:200]))
         if header and header[1] and not header[2]:
             found[column] = None
         elif header and (header[1] or len(header[2]) > 1):

@@ -108,7 +108,7 @@ def _choose(peak: Observation, calibration: "_Calibration") -> Quantity:
     estimates = [each for each in calibration.estimates(peak) if each.route in calibration.settings.routes]
     usable = [each for each in estimates if not (math.isnan(each.amount) and math.isnan(each.carbon))]
     if not usable:
-        return Quantity(peak, Estimate("none"), (), (*peak.flags, "no_route"))
+        return Quantity(peak, Estimate("none"), (), (*peak.flags, "no_route", *(f for e in estimates for f in e.flags)))
     best = usable[0]
     by_ecn = [each for each in usable if each.route in _ECN_ROUTES][:1]
     if "noisy_co2" in best.flags and by_ecn and by_ecn[0].carbon_u < best.carbon_u:
@@ -181,6 +181,9 @@ class _Calibration:
         area = (peak.area, peak.area_u)
         if self.fid:
             for route, (recn, recn_u, flags) in self._relative_ecns(compound).items():
+                if recn <= 0:  # The flame is blind to it, whatever a cruder route would make of the peak.
+                    yield Estimate(route, flags=flags)
+                    return
                 yield self._by_scale(route, compound, self.fid, area, (recn, recn_u), flags)
         if self.class_model and compound.carbons and (compound.group or compound.structure):
             yield self._by_class(peak, self.class_model, compound.carbons)
@@ -217,8 +220,6 @@ class _Calibration:
         flags: tuple[str, ...],
     ) -> Estimate:
         """`area` and the response `per_carbon`, relative to an alkane's, each come with their uncertainty."""
-        if per_carbon[0] <= 0:
-            return Estimate(route, flags=flags)
         area_u = math.hypot(area[1], area[0] * self.settings.repeatability)
         carbon, carbon_u = amount_from_ecn(
             area[0], per_carbon[0], scale.sensitivity, area_u=area_u, ecn_u=per_carbon[1]

@@ -43,12 +43,7 @@ class Inputs:
         from_standards = by_name(each.identity for each in self._peaks)
         compounds = (self._known_by_name.get(each.identity.name.casefold(), each.identity) for each in peaks)
         peaks = [replace(p, identity=_filled(c, from_standards)) for p, c in zip(peaks, compounds, strict=True)]
-        expected = [(each.rt_s, each.identity) for each in self._known if not math.isnan(each.rt_s)]
-        listed = {compound.key for _, compound in expected}
-        # Of a standard's several runs, the last gives the time: one in the sample itself comes after the others.
-        in_order = sorted(zip(self._internal, self._peaks, strict=True), key=lambda pair: pair[0])
-        timed = {p.identity.key: (p.rt_s, p.identity) for _, p in in_order if not math.isnan(p.rt_s)}
-        named = name_peaks(peaks, expected + [v for key, v in timed.items() if key not in listed], self._tolerance_s)
+        named = name_peaks(peaks, self._expected(), self._tolerance_s)
         from_sample = by_name(each.identity for each in named)
         standards = []
         for row, (peak, amount, internal) in enumerate(zip(self._peaks, self._amounts, self._internal, strict=True)):
@@ -57,6 +52,15 @@ class Inputs:
                 own = self._only_peak(named, compound, "the sample") if internal else replace(peak, identity=compound)
             standards.append(Standard(own, float(amount), internal))
         return named, standards
+
+    def _expected(self) -> list[tuple[float, Identity]]:
+        """Where to look for each compound: at its time among the known peaks, else at that of its standard."""
+        # The last wins, so a standard in the sample itself comes after those of other runs.
+        in_order = sorted(zip(self._internal, self._peaks, strict=True), key=lambda pair: pair[0])
+        timed = {peak.identity.key: peak for _, peak in in_order if not math.isnan(peak.rt_s)}
+        known = [each for each in self._known if not (math.isnan(each.rt_s) and each.identity.key in timed)]
+        listed = {each.identity.key for each in known}
+        return [(each.rt_s, each.identity) for each in known + [p for key, p in timed.items() if key not in listed]]
 
     def _read_known(self, path: Path) -> list[Observation]:
         sheet, compounds = self._reader.sheet(path, ("rt", "compound", "smiles", "formula"))

@@ -2,23 +2,27 @@
 
 import math
 import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
 
-from fidox.cli.compound_columns import AREA, optional_numbers, optional_texts, read_areas, read_identities, tell
+from fidox.cli.compound_columns import AREA, SUMMARY_ROWS, optional_texts, read_areas, read_identities, tell
 from fidox.cli.output import note
 from fidox.cli.sheet import SAMPLE, Sheet, rows_by
 from fidox.core.identity import Identity
 from fidox.core.quantify import Observation
 from fidox.core.trace import Floats, Trace
 from fidox.errors import InputError
-from fidox.formats.tables import read_table
+from fidox.formats._vendor_text import is_shimadzu
+from fidox.formats.tables import read_table, read_text
 from fidox.formats.traces import read_trace, read_traces
 
 _RT = ("rt_s", "rt", "retention time", "ret time", "r time", "time")
+_RT_START = r"(?i)rt|ret(?:ention)?[\W_]*time"
+_TIME_UNIT = r"(?i)(?:[^a-z]|^rt)(ms|s|min|h)(?:ec|econd|ute)?s?\W*$"
 _SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
-_SUM_ROWS = ("total", "totals", "sum")
+_CO2 = "(?i)co[2₂]"
 
 
 class PeakReader:
@@ -45,7 +49,7 @@ class PeakReader:
         sheet, compounds = self.sheet(path, ("compound", "area"))
         peaks = self.observations(sheet, compounds, self._time_unit)
         samples = optional_texts(sheet, *SAMPLE)
-        kept = [row for row, compound in enumerate(compounds) if compound.name.casefold() not in _SUM_ROWS]
+        kept = [row for row, compound in enumerate(compounds) if compound.name.casefold() not in SUMMARY_ROWS]
         if not kept:
             raise InputError(f"{path}: has no peaks")
         return {name: [peaks[kept[i]] for i in rows] for name, rows in rows_by(samples[row] for row in kept).items()}
@@ -73,14 +77,15 @@ class PeakReader:
             note(text)
 
     def _rts_s(self, sheet: Sheet, time_unit: str | None) -> Floats:
-        column = sheet.table.find(*_RT)
-        stated = re.search(r"(?i)(?:[^a-z]|^rt)(ms|s|min|h)(?:ec|econd|ute)?s?\W*$", column or "")
+        with_unit = (name for name in sheet.table.columns if re.match(_RT_START, name) and re.search(_TIME_UNIT, name))
+        column = sheet.table.find(*_RT) or next(with_unit, None)
+        stated = re.search(_TIME_UNIT, column or "")
         unit = (stated[1] if stated else time_unit or "min").lower()
         if unit not in _SECONDS_PER:
             raise InputError(f"--time-unit must be ms, s, min or h, not {unit!r}")
         if column and not (stated or time_unit):
             self._notes.append(f"{sheet.table.path}: took {column!r} to be in minutes; for seconds name it rt_s")
-        return optional_numbers(sheet, *_RT) * _SECONDS_PER[unit]
+        return sheet.numbers(column, blank=math.nan) * _SECONDS_PER[unit]
 
     def _integrated(self, path: Path) -> list[Observation]:
         from fidox.core.peaks import find_peaks
@@ -103,14 +108,15 @@ class PeakReader:
 
     def _channels(self, path: Path) -> tuple[Trace, Trace | None]:
         recording = read_traces(path, time_unit=self._time_unit, rate_hz=self._rate_hz)
-        co2 = [trace for trace in recording.traces if re.search(r"(?i)co[2₂](?! ?a\b)", trace.name)]
+        # An LI-7000 has its reference gas in cell A and the sample in cell B.
+        co2 = [trace for trace in recording.traces if re.search(rf"{_CO2}(?! ?a\b)", trace.name)]
         others = [trace for trace in recording.traces if trace not in co2]
-        if not others:
-            raise InputError(f"{path}: has a CO2 channel but no FID channel")
-        if self._channel or len(others) > 1:
+        if self._channel or len(others) != 1:
             recording = read_trace(path, channel=self._channel, time_unit=self._time_unit, rate_hz=self._rate_hz)
             others = list(recording.traces)
         fid = others[0]
+        if re.search(_CO2, fid.name):
+            raise InputError(f"{path}: {fid.name!r} is a CO2 channel; an FID's is needed, which --channel can name")
         if fid.unit and self._signal_unit not in ("", fid.unit):
             raise InputError(f"{path}: its signal is in {fid.unit!r}, but the standards' is in {self._signal_unit!r}")
         self._signal_unit = self._signal_unit or fid.unit
@@ -125,7 +131,8 @@ def _or_zero(value: float) -> float:
 
 def _is_peak_table(path: Path) -> bool:
     try:
-        table = read_table(path)
+        has_areas = read_table(path).find(*AREA) is not None
+        # A Shimadzu export carries the vendor's peak table above its trace.
+        return has_areas and (zipfile.is_zipfile(path) or not is_shimadzu(read_text(path)))
     except InputError:
         return False  # The trace reader says what is wrong with it.
-    return table.find(*AREA) is not None
