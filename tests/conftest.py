@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,6 +50,24 @@ def fidox(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def aerosol_run(tmp_path_factory):
+    """A data folder with the first 80 emulated minutes of the aerosol method, to its first sample. Read only."""
+    from fidox.config.method import load_method
+    from fidox_hil.simulation import Simulation
+
+    folder = tmp_path_factory.mktemp("aerosol")
+    with Simulation(load_method("aerosol"), folder) as simulation:
+        simulation.run(80 * 60)
+    return folder
+
+
+@pytest.fixture
+def aerosol_data(aerosol_run, tmp_path):
+    """A copy of `aerosol_run` for a test to change."""
+    return shutil.copytree(aerosol_run, tmp_path / "data")
 
 
 def pytest_sessionfinish(session):

@@ -17,7 +17,8 @@ _MAX_WIRE_BYTES = 2 * (MAX_PAYLOAD_BYTES + _CRC_BYTES)
 
 
 def _checksum(payload: bytes) -> bytes:
-    return crc32(payload).to_bytes(_CRC_BYTES, "little")
+    checksum: int = crc32(payload)
+    return checksum.to_bytes(_CRC_BYTES, "little")
 
 
 def frame(payload: bytes) -> bytes:

@@ -10,3 +10,6 @@ MAX_STEPS = 64
 MAX_STEP_MS = 24 * 3600 * 1000
 
 WATCHDOG_MS = 2000
+
+# A cs_pin of this number plus n is output n of the chip-select decoder.
+DECODED_CS = 100

@@ -1,0 +1,142 @@
+"""Everything outside the board, wired as the hardware file says. It outlives the board's resets."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from fidox.config.hardware import Hardware
+from fidox.errors import InputError
+from fidox_hil.air import Air
+from fidox_hil.devices.ads1262 import Ads1262Model
+from fidox_hil.devices.alicat import AlicatModel
+from fidox_hil.devices.li7000 import Li7000Model
+from fidox_hil.devices.max31856 import Max31856Model
+from fidox_hil.devices.serial_line import SerialLine
+from fidox_hil.devices.vici import ViciModel
+from fidox_hil.plant.detectors import Co2Cell, Flame
+from fidox_hil.plant.gas_flow import GasFlow
+from fidox_hil.plant.paths import GasPath, gas_path
+from fidox_hil.plant.steps import STEP_MS
+from fidox_hil.plant.zone import BLOCK, ROOM_C, Zone
+from fidox_hil.timeline import Timeline, Wire
+
+
+class SpiModel(Protocol):
+    def exchange(self, sent: bytes | bytearray) -> bytes: ...
+
+
+class Bench:
+    """`wires`, `spi` and `ready_pins` are by pin number; all else is by its name in the hardware file."""
+
+    def __init__(self, hardware: Hardware, labels: dict[str, Any], air: Air | None, seed: int) -> None:
+        plumbing = gas_path(hardware.gas_path)
+        self.hardware = hardware
+        self.timeline = timeline = Timeline(seed)
+        self.wires: dict[int, Wire] = defaultdict(lambda: Wire(timeline))
+        self.spi: dict[int, SpiModel] = {}
+        self.ready_pins: dict[int, Ads1262Model] = {}
+        self.lines = {name: SerialLine(timeline, uart.baud) for name, uart in hardware.uarts.items()}
+        # Called after each step of the plant, to watch it.
+        self.observers: list[Callable[[], None]] = []
+
+        self.master_relay = self.wires[hardware.master_relay_pin]
+        self.switches = {name: self.wires[switch.pin] for name, switch in hardware.switches.items()}
+        self.zones = {
+            name: Zone(timeline.chance(f"zone/{name}"), plumbing.zones.get(name, BLOCK)) for name in hardware.heaters
+        }
+        self._heating = [
+            (
+                self.zones[name],
+                self.wires[heater.pin],
+                None if heater.cooler_pin is None else self.wires[heater.cooler_pin],
+            )
+            for name, heater in hardware.heaters.items()
+        ]
+        self._wire_gases()
+        self._wire_thermocouples()
+        try:
+            self.path: GasPath = plumbing(self, air or plumbing.default_air(seed), labels)
+            self._wire_adcs()
+        except KeyError as error:
+            raise InputError(
+                f"the emulator's {hardware.gas_path} gas path needs a part or setting called {error}"
+            ) from None
+        self._next_step_ms = STEP_MS
+
+    def advance_to(self, until_ms: int) -> None:
+        timeline = self.timeline
+        while self._next_step_ms <= until_ms:
+            timeline.now_ms = self._next_step_ms
+            self._next_step_ms += STEP_MS
+            self._step()
+        timeline.now_ms = until_ms
+
+    def _step(self) -> None:
+        supplied = self.master_relay.duty()
+        for zone, heater, cooler in self._heating:
+            zone.step(min(heater.duty(), supplied), cooler.duty() if cooler else 0.0)
+        for flow, valve in self._hydrogen_valves:
+            flow.open = valve.high
+        for flow in self.flows.values():
+            flow.step()
+        self.path.step()
+        for analyser in self.analysers.values():
+            analyser.step()
+        for observe in self.observers:
+            observe()
+
+    def _wire_gases(self) -> None:
+        hardware, timeline, lines = self.hardware, self.timeline, self.lines
+        self.flows = {
+            name: GasFlow(timeline.chance(f"flow/{name}"), flow.max_sccm) for name, flow in hardware.flows.items()
+        }
+        self.controllers = {
+            name: AlicatModel(lines[flow.uart], flow.id, self.flows[name], 1000 if flow.unit == "slpm" else 1)
+            for name, flow in hardware.flows.items()
+        }
+        self.valves = {
+            name: ViciModel(timeline, lines[valve.uart], valve.id, valve.positions)
+            for name, valve in hardware.valves.items()
+        }
+        self.flames = {
+            name: Flame(
+                timeline,
+                name,
+                self.flows[flame.hydrogen],
+                self.flows[flame.air],
+                self.zones.get(flame.detector) or Zone(timeline.chance(name), BLOCK),
+                self.wires[flame.igniter_pin],
+            )
+            for name, flame in hardware.flames.items()
+        }
+        self._hydrogen_valves = [
+            (self.flows[flame.hydrogen], self.wires[flame.valve_pin]) for flame in hardware.flames.values()
+        ]
+        self.co2_cells = {name: Co2Cell(timeline, name) for name in hardware.analysers}
+        self.analysers = {
+            name: Li7000Model(timeline, lines[analyser.uart], self.co2_cells[name].reading_ppm)
+            for name, analyser in hardware.analysers.items()
+        }
+
+    def _wire_thermocouples(self) -> None:
+        self.thermocouples: dict[str, Max31856Model] = {}
+        for name, thermocouple in self.hardware.thermocouples.items():
+            model = Max31856Model(self.timeline, name, thermocouple.type, self._junction(name))
+            self.thermocouples[name] = self.spi[thermocouple.cs_pin] = model
+
+    def _junction(self, name: str) -> Callable[[], float]:
+        """Where the thermocouple of this name sits."""
+        if zone := self.zones.get(name):
+            return lambda: zone.sensor_c
+        flame = next((self.flames[key] for key, each in self.hardware.flames.items() if each.exhaust == name), None)
+        return (lambda: flame.exhaust_c) if flame else (lambda: ROOM_C)
+
+    def _wire_adcs(self) -> None:
+        self.adcs: dict[str, Ads1262Model] = {}
+        for name, adc in self.hardware.adcs.items():
+            model = Ads1262Model(self.timeline, name, adc.inputs, _scaled(self.path.signals[name], adc.units_per_volt))
+            self.adcs[name] = self.spi[adc.cs_pin] = self.ready_pins[adc.ready_pin] = model
+
+
+def _scaled(signal: Callable[[float], float], units_per_volt: int) -> Callable[[float], float]:
+    return lambda at_ms: signal(at_ms) / units_per_volt

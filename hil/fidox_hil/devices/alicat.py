@@ -1,0 +1,50 @@
+"""An Alicat mass flow controller, with the frame of firmware 10v20."""
+
+import re
+
+from fidox_hil.devices.serial_line import SerialLine
+from fidox_hil.plant.gas_flow import GasFlow
+
+_GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2", "C3H8")
+_RESPONSE_MS = 3
+
+
+class AlicatModel:
+    """With `analog_setpoint` it ignores serial setpoints without a word, as a real one does."""
+
+    def __init__(self, line: SerialLine, unit_id: str, flow: GasFlow, sccm_per_unit: float) -> None:
+        self.analog_setpoint = False
+        self.status_words: list[str] = []
+        self._line = line
+        self._id = unit_id
+        self._flow = flow
+        self._sccm_per_unit = sccm_per_unit
+        self._gas = "N2"
+        self._format = "+07.3f" if flow.full_scale_sccm / sccm_per_unit < 100 else "+07.2f"
+        line.on_lines(b"\r", self._command)
+
+    def _command(self, text: str) -> None:
+        if text[:1].upper() != self._id:
+            return
+        command = text[1:].removeprefix("$$").strip()
+        if not command:
+            reply = self._frame()
+        elif setpoint := re.fullmatch(r"S ?(\d+\.?\d*)", command):
+            if not self.analog_setpoint:
+                self._flow.setpoint_sccm = min(float(setpoint[1]) * self._sccm_per_unit, self._flow.full_scale_sccm)
+            reply = self._frame()
+        elif (gas := re.fullmatch(r"G ?(\d+)", command)) and int(gas[1]) < len(_GASES):
+            self._gas = _GASES[int(gas[1])]
+            reply = self._frame()
+        elif command == "R122":
+            reply = f"{self._id}   122 = 37"
+        elif command == "VE":
+            reply = f"{self._id}   10v20.0-R24 Jan  9 2025,15:04:07"
+        else:
+            reply = "?"
+        self._line.answer(reply.encode() + b"\r", _RESPONSE_MS)
+
+    def _frame(self) -> str:
+        mass = f"{self._flow.reading_sccm() / self._sccm_per_unit:{self._format}}"
+        setpoint = f"{self._flow.setpoint_sccm / self._sccm_per_unit:{self._format}}"
+        return " ".join([self._id, "+014.70 +025.00", mass, mass, setpoint, f"{self._gas:>6}", *self.status_words])

@@ -1,0 +1,60 @@
+"""A serial line between the board and its devices. Bytes take their time on the wire."""
+
+from collections import deque
+from collections.abc import Callable
+
+from fidox_hil.timeline import Timeline
+
+_BITS_PER_BYTE = 10
+
+
+class SerialLine:
+    def __init__(self, timeline: Timeline, baud: int) -> None:
+        self.listeners: list[Callable[[bytes], None]] = []
+        self._timeline = timeline
+        self._bytes_per_ms = baud / _BITS_PER_BYTE / 1000
+        self._in_flight: deque[tuple[float, bytes]] = deque()
+        self._free_ms = 0.0
+
+    def on_lines(self, ending: bytes, handler: Callable[[str], None]) -> None:
+        """Call `handler` with each command that the board sends."""
+        partial = b""
+
+        def listen(data: bytes) -> None:
+            nonlocal partial
+            *lines, partial = (partial + data).split(ending)
+            for line in lines:
+                handler(line.decode("latin-1"))
+
+        self.listeners.append(listen)
+
+    def answer(self, data: bytes, delay_ms: float = 0) -> None:
+        """A device starts to send."""
+        start_ms = max(self._timeline.now_ms + delay_ms, self._free_ms)
+        self._free_ms = start_ms + len(data) / self._bytes_per_ms
+        self._in_flight.append((start_ms, data))
+
+    def write(self, data: bytes | memoryview) -> int:
+        for listen in self.listeners:
+            listen(bytes(data))
+        return len(data)
+
+    def readinto(self, buffer: bytearray) -> int:
+        filled = 0
+        while self._in_flight:
+            start_ms, data = self._in_flight[0]
+            arrived = int((self._timeline.now_ms - start_ms) * self._bytes_per_ms)
+            count = min(arrived, len(data), len(buffer) - filled)
+            if count <= 0:
+                break
+            buffer[filled : filled + count] = data[:count]
+            filled += count
+            if count < len(data):
+                self._in_flight[0] = (start_ms + count / self._bytes_per_ms, data[count:])
+                break
+            self._in_flight.popleft()
+        return filled
+
+    def drop_pending(self) -> None:
+        """What was sent while the board was not listening is gone."""
+        self._in_flight.clear()

@@ -1,0 +1,48 @@
+"""A VICI actuator with its valve. It is silent during a move, and says nothing in answer to one."""
+
+from fidox_hil.devices.serial_line import SerialLine
+from fidox_hil.timeline import Timeline
+
+_RESPONSE_MS = 5
+_MOVE_MS = 250
+
+
+class ViciModel:
+    """Positions count from 1. With `jammed` set the rotor stays where it is."""
+
+    def __init__(self, timeline: Timeline, line: SerialLine, prefix: str, positions: list[str]) -> None:
+        self.jammed = False
+        self.long_replies = True
+        self._timeline = timeline
+        self._line = line
+        self._prefix = prefix
+        self._names = positions
+        self._from = self._to = 1
+        self._arrives_ms = 0
+        line.on_lines(b"\r", self._command)
+
+    @property
+    def position(self) -> int:
+        return self._to if self._timeline.now_ms >= self._arrives_ms else self._from
+
+    def at(self, name: str) -> bool:
+        return self._names[self.position - 1] == name
+
+    def _command(self, text: str) -> None:
+        command = text.removeprefix(self._prefix)
+        if not text.startswith(self._prefix) or self._timeline.now_ms < self._arrives_ms:
+            return
+        selector = len(self._names) > 2
+        targets = [str(number) for number in range(1, len(self._names) + 1)] if selector else ["A", "B"]
+        here, target = targets[self.position - 1], command[2:].lstrip("0")
+        if command == "CP":
+            long = f"Position is  = {here}" if selector else f'Position is "{here}"'
+            self._answer(long if self.long_replies else f"CP{here:0>2}" if selector else f"CP{here}")
+        elif not command.startswith("GO") or target not in targets or (selector and target == here):
+            self._answer(f"{command} = Bad command")
+        elif not self.jammed:
+            self._from, self._to = self.position, targets.index(target) + 1
+            self._arrives_ms = self._timeline.now_ms + _MOVE_MS
+
+    def _answer(self, text: str) -> None:
+        self._line.answer(text.encode("latin-1") + b"\r", _RESPONSE_MS)

@@ -1,0 +1,44 @@
+"""A heated zone: an element, a body with mass and losses, and a sensor that lags behind."""
+
+import random
+from dataclasses import dataclass
+
+from fidox_hil.plant.steps import STEP_S, approach
+
+ROOM_C = 24.0
+
+
+@dataclass(frozen=True)
+class ZoneBuild:
+    """The cooler adds `cooler_w_per_k` towards `coolant_c`: the room for a fan, -196 C for liquid nitrogen."""
+
+    heater_w: float
+    capacity_j_per_k: float
+    loss_w_per_k: float
+    element_lag_s: float
+    sensor_lag_s: float
+    cooler_w_per_k: float = 0.0
+    coolant_c: float = ROOM_C
+
+
+BLOCK = ZoneBuild(heater_w=150, capacity_j_per_k=110, loss_w_per_k=0.22, element_lag_s=4, sensor_lag_s=2)
+
+
+class Zone:
+    def __init__(self, chance: random.Random, build: ZoneBuild) -> None:
+        self.true_c = self.sensor_c = ROOM_C
+        self.heater_w = build.heater_w * chance.uniform(0.92, 1.08)
+        self.build = build
+        self._capacity = build.capacity_j_per_k * chance.uniform(0.92, 1.08)
+        self._element_w = 0.0
+        self._element_response = approach(build.element_lag_s)
+        self._sensor_response = approach(build.sensor_lag_s)
+
+    def step(self, heating: float, cooling: float) -> None:
+        """`heating` and `cooling` are the shares of the step for which each was on."""
+        build = self.build
+        self._element_w += (heating * self.heater_w - self._element_w) * self._element_response
+        lost_w = build.loss_w_per_k * (self.true_c - ROOM_C)
+        lost_w += cooling * build.cooler_w_per_k * (self.true_c - build.coolant_c)
+        self.true_c += (self._element_w - lost_w) * STEP_S / self._capacity
+        self.sensor_c += (self.true_c - self.sensor_c) * self._sensor_response

@@ -1,0 +1,59 @@
+"""`fidox init` and `fidox check`: a laboratory's own method and hardware files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fidox.cli.output import terminal
+from fidox.cli.station_options import MethodOption
+from fidox.errors import InputError
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put method.toml and hardware.toml.")],
+    method: MethodOption = "aerosol",
+) -> None:
+    """Copy a method and its hardware file, to edit."""
+    import re
+
+    from fidox.config.method import load_method
+
+    chosen = load_method(method)
+    texts = {
+        folder / "method.toml": re.sub(
+            r'(?m)^hardware *= *"[^"]*"', 'hardware = "hardware.toml"', chosen.text, count=1
+        ),
+        folder / "hardware.toml": chosen.hardware_text(),
+    }
+    for path in texts:
+        if path.exists():
+            raise InputError(f"{path}: it is there already, and is left as it is")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in texts.items():
+        path.write_text(text, encoding="utf-8")
+        print(f"Wrote {path}")
+
+
+def check(method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")]) -> None:
+    """Check a method against its hardware file, and list its cycles."""
+    from fidox.config.method import load_method
+    from fidox.station.analyses import analysis_for
+    from fidox.station.programs import check_method
+    from fidox_hil.description import describe
+
+    chosen = load_method(method)
+    description = describe(chosen.load_hardware())
+    analysis_for(chosen).check_board(description)
+    check_method(chosen, description)
+    console = terminal()
+    for name, cycle in chosen.file.cycles.items():
+        steps = chosen.steps(name)
+        waits = ", plus waiting" if any(step.until for step in steps) else ""
+        console.print(f"{name} ({cycle.kind}): {len(steps)} steps, {sum(s.seconds for s in steps) / 60:.1f} min{waits}")
+    console.print(f"{method} is within the limits of {description['name']}.", soft_wrap=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(init)
+    app.command()(check)

@@ -1,0 +1,96 @@
+"""The hardware file: what is wired to the board, and its limits. The firmware gets it as JSON."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fidox.config._toml import Name, Section, explaining, locate, parse, read_source
+from fidox.config.hardware.controls import Flame, Heater
+from fidox.config.hardware.devices import Adc, Analyser, Flow, Pin, Spi, Switch, Thermocouple, Uart, Valve
+from fidox_shared import limits
+
+__all__ = ["Hardware", "load_hardware"]
+
+HARDWARE_FORMAT = 1
+
+
+class Hardware(Section):
+    format: int
+    name: str = Field(max_length=80)
+    gas_path: Name
+    mains_hz: Literal[50, 60]
+    master_relay_pin: Pin
+    buffer_kib: int = Field(160, ge=16, le=65536)
+    unattended_min: int = Field(60, ge=1, le=7 * 24 * 60)
+    spi: Spi
+    uarts: dict[Name, Uart] = {}
+    adcs: dict[Name, Adc] = {}
+    analysers: dict[Name, Analyser] = {}
+    thermocouples: dict[Name, Thermocouple] = {}
+    flows: dict[Name, Flow] = {}
+    valves: dict[Name, Valve] = {}
+    switches: dict[Name, Switch] = {}
+    heaters: dict[Name, Heater] = {}
+    flames: dict[Name, Flame] = {}
+
+    @model_validator(mode="after")
+    def _each_pin_used_once(self) -> Self:
+        users: dict[object, str] = {}
+        for place, value in _leaves(self.model_dump(), ""):
+            for pin in value if isinstance(value, list) else [value]:
+                if place.endswith(("pin", "pins")) and pin is not None:
+                    if pin in users:
+                        raise ValueError(f"{users[pin]} and {place} are both pin {pin}")
+                    users[pin] = place
+        return self
+
+    @model_validator(mode="after")
+    def _references_exist(self) -> Self:
+        wanted = [(f"heaters.{name}", "thermocouples", name) for name in self.heaters]
+        for section in ("analysers", "flows", "valves"):
+            wanted += [(f"{section}.{name}", "uarts", part.uart) for name, part in getattr(self, section).items()]
+        for name, flame in self.flames.items():
+            wanted += [(f"flames.{name}", "flows", flow) for flow in (flame.hydrogen, flame.air)]
+            wanted += [(f"flames.{name}", "thermocouples", sensor) for sensor in (flame.exhaust, flame.detector)]
+        for user, section, name in wanted:
+            if name not in getattr(self, section):
+                raise ValueError(f"{user} needs [{section}.{name}], which is not there")
+        return self
+
+    @model_validator(mode="after")
+    def _names_and_addresses_differ(self) -> Self:
+        names = [*self.valves, *self.switches, *self.flames]
+        addresses = [f"id {flow.id} on uarts.{flow.uart}" for flow in self.flows.values()]
+        addresses += [f"id {valve.id or 'none'} on uarts.{valve.uart}" for valve in self.valves.values()]
+        for each in (*names, *addresses):
+            if (names + addresses).count(each) > 1:
+                raise ValueError(f"two parts share {each}")
+        return self
+
+    @model_validator(mode="after")
+    def _hydrogen_is_guarded(self) -> Self:
+        guarded = [flame.hydrogen for flame in self.flames.values()]
+        for name, flow in self.flows.items():
+            if (flow.gas == "H2" or name in guarded) and guarded.count(name) != 1:
+                raise ValueError(f"flows.{name} is hydrogen, so exactly one flame must name it")
+            if name in guarded and flow.max_sccm > limits.MAX_HYDROGEN_SCCM:
+                raise ValueError(f"flows.{name}.max_sccm is over the hydrogen limit of {limits.MAX_HYDROGEN_SCCM}")
+        return self
+
+
+def _leaves(tree: dict[str, object], prefix: str) -> Iterator[tuple[str, object]]:
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def load_hardware(name_or_path: str | os.PathLike[str], beside: Path = Path()) -> Hardware:
+    """A built-in hardware file by name, or the user's own by its path from `beside`."""
+    path = locate(name_or_path, "hardware", beside)
+    with explaining(path):
+        return Hardware.model_validate(parse(read_source(path), path, HARDWARE_FORMAT))

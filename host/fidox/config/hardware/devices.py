@@ -1,0 +1,81 @@
+"""The hardware file's buses, sensors and devices."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fidox.config._toml import Name, Section
+from fidox_shared.limits import DECODED_CS
+
+Pin = Annotated[int, Field(ge=0, le=63)]
+# A GPIO number, or from DECODED_CS on an output of the chip-select decoder.
+ChipSelect = Annotated[int, Field(ge=0, lt=DECODED_CS + 16)]
+AdcInput = Annotated[int, Field(ge=0, le=10)]
+
+
+class Spi(Section):
+    sck_pin: Pin
+    mosi_pin: Pin
+    miso_pin: Pin
+    # For a 74HC138 or 74HC154, where pins are short: its enable input, then its address inputs from the lowest.
+    decoder_pins: list[Pin] = Field([], max_length=5)
+
+
+class Uart(Section):
+    tx_pin: Pin
+    rx_pin: Pin
+    baud: int = Field(ge=300, le=115200)
+    stop_bits: Literal[1, 2] = 1
+
+
+class Adc(Section):
+    cs_pin: ChipSelect
+    ready_pin: Pin
+    unit: str = Field(pattern="^[A-Za-z]{1,8}$")
+    units_per_volt: int = Field(ge=1, le=100_000_000)
+    inputs: tuple[AdcInput, AdcInput] = (0, 1)
+    gain: Literal[1, 2, 4, 8, 16, 32] = 1
+    bypass_pga: bool = False
+
+    @model_validator(mode="after")
+    def _bypass_has_no_gain(self) -> Self:
+        if self.bypass_pga and self.gain != 1:
+            raise ValueError("with bypass_pga the gain is 1")
+        return self
+
+
+class Analyser(Section):
+    driver: Literal["li7000"]
+    uart: Name
+    rate_hz: Literal[1, 2, 5, 10] = 2
+    max_ppm: float = Field(3000, gt=0, le=100_000)
+
+
+class Thermocouple(Section):
+    cs_pin: ChipSelect
+    type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
+
+
+class Flow(Section):
+    uart: Name
+    id: str = Field(pattern="^[A-Z]$")
+    gas: Literal["Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2", "C3H8"]
+    max_sccm: float = Field(gt=0, le=100_000)
+    unit: Literal["sccm", "slpm"] = "sccm"
+
+
+class Valve(Section):
+    uart: Name
+    id: str = Field("", pattern="^/?[0-9A-Z]?$")
+    positions: list[Name] = Field(min_length=2, max_length=40)
+    rest: Name
+
+    @model_validator(mode="after")
+    def _rest_is_a_position(self) -> Self:
+        if self.rest not in self.positions or len(set(self.positions)) < len(self.positions):
+            raise ValueError("positions must all differ, and rest must be one of them")
+        return self
+
+
+class Switch(Section):
+    pin: Pin

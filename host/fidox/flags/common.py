@@ -1,0 +1,18 @@
+"""Flags that any method's results can carry."""
+
+CAUTIONS = {
+    "below_detection": "The value is under the detection limit. It is kept, but ratios that rest on it are not given.",
+    "calibration_old": "It rests on a calibration or blank older than the method allows.",
+    "device_garbled": "A reading from a device was damaged and left out.",
+    "adc_reset": "The ADC was restarted, which costs a few samples.",
+}
+
+FAILURES = {
+    "aborted": "The cycle was stopped before its end.",
+    "lost": "The board restarted, or the cycle's record was lost.",
+    "data_gap": "Raw samples are missing from the cycle.",
+    "over_range": "A detector read at or above its range.",
+    "flow_off_target": "A flow was more than 5 % from its setpoint.",
+    "temperature_off_target": "A zone ended a measuring step more than 10 C from its setpoint.",
+    "analysis_failed": "The raw data could not be analysed; the result's `problem` says why.",
+}

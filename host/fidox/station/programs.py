@@ -1,0 +1,87 @@
+"""Compiles a method's cycle into a step program, in the counts of the board that will run it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgpack
+
+from fidox.config.method import STARTUP, Method, Step
+from fidox.errors import InputError
+from fidox_shared.framing import MAX_PAYLOAD_BYTES
+from fidox_shared.program import ProgramError, check_program
+
+_ENVELOPE_BYTES = 64
+_LARGEST_COUNTS = 2**30 - 1
+
+
+def compile_cycle(
+    method: Method, name: str, description: dict[str, Any], program_id: int, overrides: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """`overrides` are set at the first step, on top of the standby settings and the cycle's own."""
+    cycle, standby = method.file.cycles[name], method.file.standby
+    first, *rest = method.steps(name)
+    opening = ({} if cycle.kind == STARTUP else standby) | cycle.set | dict(overrides or {}) | first.set
+    closing = Step(name="standby", set=standby)
+    steps = [first.model_copy(update={"set": opening}), *rest, closing]
+    # The standby settings go first, so that a mistake in them is not blamed on a step that inherits it.
+    for place, chosen in (("standby", [closing]), (f"cycles.{name}", steps)):
+        try:
+            program = {"id": program_id, "steps": [_compile_step(step, description) for step in chosen]}
+            check_program(program, description)
+        except ProgramError as error:
+            cause = str(error).removeprefix("step 'standby': ")
+            raise InputError(f"{method.source}: {place}: {cause}") from None
+    if len(msgpack.packb(program)) > MAX_PAYLOAD_BYTES - _ENVELOPE_BYTES:
+        raise InputError(
+            f"{method.source}: cycles.{name}: too long for the board, which takes {MAX_PAYLOAD_BYTES} bytes"
+        )
+    return program
+
+
+def check_method(method: Method, description: dict[str, Any]) -> None:
+    """Raise InputError unless the board can run every cycle."""
+    for name in method.file.cycles:
+        compile_cycle(method, name, description, 0)
+
+
+def _compile_step(step: Step, description: dict[str, Any]) -> dict[str, Any]:
+    outputs = description["outputs"]
+    channels = {channel["name"]: channel for channel in description["channels"]}
+    try:
+        parts = {
+            "set": {name: _counts(name, value, outputs.get(name)) for name, value in step.set.items()},
+            "ramp": {name: _counts(name, rate, outputs.get(name)) for name, rate in step.ramp_per_min.items()},
+            "until": {name: _band(name, wanted, channels.get(name)) for name, wanted in step.until.items()},
+            "limit_ms": round(1000 * (step.limit_s or 0)),
+        }
+    except ProgramError as error:
+        raise ProgramError(f"step '{step.name}': {error}") from None
+    return {"name": step.name, "ms": round(1000 * step.seconds)} | {key: part for key, part in parts.items() if part}
+
+
+def _band(name: str, wanted: object, channel: dict[str, Any] | None) -> list[int | None]:
+    if channel is not None and channel["unit"] and not (isinstance(wanted, list) and len(wanted) == 2):
+        raise ProgramError(f"until {name} needs a range, [low, high]")
+    return [_counts(name, end, channel) for end in (wanted if isinstance(wanted, list) else [wanted, wanted])]
+
+
+def _counts(name: str, value: object, target: dict[str, Any] | None) -> int | None:
+    if target is None:
+        return 0  # The board's own check names what it lacks.
+    if "positions" in target:
+        if value not in target["positions"]:
+            raise ProgramError(f"{name} = {value!r:.40} is not one of its positions: {', '.join(target['positions'])}")
+        return int(target["positions"].index(value)) + 1
+    if not target["unit"]:
+        if not isinstance(value, bool):
+            raise ProgramError(f"{name} must be true or false, not {value!r:.40}")
+        return int(value)
+    if value == "off" and target.get("kind") == "heater":
+        return None
+    numerator, denominator = target["scale"]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ProgramError(f"{name} must be a number of {target['unit']}, not {value!r:.40}")
+    if not abs(value) <= _LARGEST_COUNTS * numerator / denominator:
+        raise ProgramError(f"{name} = {value!r:.40} is far outside the board's range")
+    counts: int = round(value * denominator / numerator)
+    return counts

@@ -1,0 +1,68 @@
+"""The store's tables. Its version is the number of migrations applied; a released migration never changes."""
+
+import sqlite3
+
+APPLICATION_ID = 0x46494458  # "FIDX"
+
+MIGRATIONS = (
+    """
+    CREATE TABLE boots (
+        id INTEGER PRIMARY KEY, token INTEGER NOT NULL, description TEXT NOT NULL,
+        first_sequence INTEGER NOT NULL, next_sequence INTEGER NOT NULL, last_ms INTEGER NOT NULL,
+        next_sample INTEGER
+    );
+    CREATE TABLE frames (
+        boot INTEGER NOT NULL REFERENCES boots, uptime_s INTEGER NOT NULL, sequence INTEGER NOT NULL,
+        payload BLOB NOT NULL,
+        PRIMARY KEY (boot, uptime_s, sequence)
+    ) WITHOUT ROWID;
+    CREATE TABLE events (
+        boot INTEGER NOT NULL REFERENCES boots, at_ms INTEGER NOT NULL, sequence INTEGER NOT NULL,
+        what TEXT NOT NULL, detail TEXT NOT NULL,
+        PRIMARY KEY (boot, at_ms, sequence)
+    ) WITHOUT ROWID;
+    -- end_ms and lost_samples are filled in when the first samples after the gap arrive.
+    CREATE TABLE gaps (
+        boot INTEGER NOT NULL REFERENCES boots, first_sequence INTEGER NOT NULL, next_sequence INTEGER NOT NULL,
+        start_ms INTEGER NOT NULL, end_ms INTEGER, lost_samples INTEGER,
+        PRIMARY KEY (boot, first_sequence)
+    );
+    CREATE TABLE clock (
+        boot INTEGER NOT NULL REFERENCES boots, at_ms INTEGER NOT NULL, utc_ms INTEGER NOT NULL,
+        PRIMARY KEY (boot, at_ms)
+    ) WITHOUT ROWID;
+    CREATE TABLE methods (id INTEGER PRIMARY KEY, text TEXT NOT NULL, settings TEXT NOT NULL);
+    CREATE TABLE cycles (
+        id INTEGER PRIMARY KEY, boot INTEGER NOT NULL REFERENCES boots, method INTEGER NOT NULL REFERENCES methods,
+        name TEXT NOT NULL, kind TEXT NOT NULL, program_id INTEGER NOT NULL, program TEXT NOT NULL,
+        detail TEXT NOT NULL, planned_ms INTEGER NOT NULL, start_ms INTEGER, end_ms INTEGER, outcome TEXT,
+        analysed INTEGER NOT NULL DEFAULT 0
+    );
+    CREATE INDEX cycles_by_name ON cycles (boot, name, id);
+    CREATE INDEX cycles_by_program ON cycles (boot, program_id);
+    CREATE INDEX cycles_unanalysed ON cycles (id) WHERE NOT analysed;
+    -- `method` is the one that analysed the cycle, which need not be the one that ran it.
+    CREATE TABLE results (
+        id INTEGER PRIMARY KEY, cycle INTEGER NOT NULL REFERENCES cycles, method INTEGER NOT NULL REFERENCES methods,
+        software TEXT NOT NULL, kind TEXT NOT NULL, start_utc_ms INTEGER NOT NULL, end_utc_ms INTEGER NOT NULL,
+        result_values TEXT NOT NULL, flags TEXT NOT NULL, detail TEXT NOT NULL, emulated INTEGER NOT NULL,
+        current INTEGER NOT NULL DEFAULT 1
+    );
+    CREATE INDEX results_by_time ON results (start_utc_ms) WHERE current;
+    CREATE INDEX results_by_kind ON results (kind, cycle) WHERE current;
+    CREATE INDEX results_by_cycle ON results (cycle);
+    CREATE TABLE journal (
+        id INTEGER PRIMARY KEY, utc_ms INTEGER NOT NULL, topic TEXT NOT NULL, author TEXT NOT NULL, body TEXT NOT NULL
+    );
+    CREATE INDEX journal_by_topic ON journal (topic, id);
+    """,
+)
+
+STORE_VERSION = len(MIGRATIONS)
+
+
+def migrate(database: sqlite3.Connection, version: int) -> None:
+    """Bring a store of `version` up to date. Each migration applies whole or not at all."""
+    for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
+        marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number};"
+        database.executescript(f"BEGIN IMMEDIATE; {script} {marks} COMMIT;")
