@@ -19,6 +19,8 @@ class GasFlow:
         # The most that the cylinder or pump can give, and whether a valve upstream lets it through.
         self.supply_sccm = 2 * full_scale_sccm
         self.open = True
+        # A fault to plant: that valve lets gas through whatever its pin says.
+        self.valve_stuck_open = False
         self._gauss = chance.gauss
         self._gain = chance.gauss(1, _GAIN_SD)
 

@@ -25,10 +25,15 @@ BLOCK = ZoneBuild(heater_w=150, capacity_j_per_k=110, loss_w_per_k=0.22, element
 
 
 class Zone:
+    """Faults to plant: `stuck_on` (a shorted relay: the element has power whenever the master relay gives it),
+    `cooler_stuck_open`, `coolant_empty` (the cooler does nothing), and `heater_w = 0` for a broken element.
+    """
+
     def __init__(self, chance: random.Random, build: ZoneBuild) -> None:
         self.true_c = self.sensor_c = ROOM_C
         self.heater_w = build.heater_w * chance.uniform(0.92, 1.08)
         self.build = build
+        self.stuck_on = self.cooler_stuck_open = self.coolant_empty = False
         self._capacity = build.capacity_j_per_k * chance.uniform(0.92, 1.08)
         self._element_w = 0.0
         self._element_response = approach(build.element_lag_s)
@@ -39,6 +44,7 @@ class Zone:
         build = self.build
         self._element_w += (heating * self.heater_w - self._element_w) * self._element_response
         lost_w = build.loss_w_per_k * (self.true_c - ROOM_C)
-        lost_w += cooling * build.cooler_w_per_k * (self.true_c - build.coolant_c)
+        if cooling and not self.coolant_empty:
+            lost_w += cooling * build.cooler_w_per_k * (self.true_c - build.coolant_c)
         self.true_c += (self._element_w - lost_w) * STEP_S / self._capacity
         self.sensor_c += (self.true_c - self.sensor_c) * self._sensor_response
