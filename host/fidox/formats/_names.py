@@ -20,8 +20,8 @@ _LONE_UNIT = re.compile(rf"{_UNIT}|[(\[].*[)\]]|-|[uµμm]?g ?C?/\w+")
 
 
 def key(name: str) -> str:
-    """What is left of a name without case, spaces and punctuation."""
-    folded = unicodedata.normalize("NFKC", name).casefold().replace("μ", "u")
+    """What is left of a name without case, spaces and punctuation. `Area %` stays apart from `Area`."""
+    folded = unicodedata.normalize("NFKC", name).casefold().replace("μ", "u").replace("%", "percent")
     return "".join(filter(str.isalnum, folded))
 
 

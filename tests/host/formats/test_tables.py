@@ -71,6 +71,10 @@ def test_one_stray_byte_spoils_one_character(table):
     assert table("name\nβ-pinène\n".encode() + b"a\xffb\n").texts("name") == ["β-pinène", "a\ufffdb"]
 
 
+def test_a_percentage_is_another_column(table):
+    assert table("Area %,Area\n1,2\n").find("area") == "Area"
+
+
 def test_one_column(table):
     assert table("name\nacetic acid\nformic acid\n").texts("name") == ["acetic acid", "formic acid"]
     assert table("area\n1,5\n22,25\n").numbers("area").tolist() == [1.5, 22.25]
