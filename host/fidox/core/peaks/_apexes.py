@@ -1,74 +1,132 @@
-"""Finds the tops of peaks on the smoothed trace."""
+"""Finds the tops of peaks on the smoothed trace: maxima, flat tops and shoulders."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fidox.core.peaks._smooth import Indices, Mask, Smoothed
+from fidox.core.peaks._smooth import Smoothed
+from fidox.core.peaks._walks import Columns, Indices, Mask, Walks, joined, turning_points
 from fidox.core.trace import Floats
+
+FAR_WIDTHS = 7  # a peak that many of its own widths from a larger one is on its tail, not beside it
+_PLATEAU_VALLEY = 0.6  # of the height; a deeper valley always parts two peaks
+_PLATEAU_SQUARENESS = 0.8  # width at 3/4 height over width at 1/4; a Gaussian has 0.46
+_DENT = 0.9  # of the height; a shallower valley between two like tops never parts them
+_SHOULDER_BEND = 0.1  # change of slope, relative to the slope of the main peak
+_SHOULDER_WIDTH = 0.25  # of the main peak's
+_SHOULDER_DEPTH = 0.7  # how far down the main peak it may sit
 
 
 @dataclass(frozen=True, eq=False)
-class Apexes:
-    """Positions on the smoothed trace, in order. `front` and `back` are where each flank is half way down."""
+class Apexes(Columns):
+    """Points of the smoothed trace, in order. `front` and `back` are about half way down each flank."""
 
     front: Indices
     top: Indices
     back: Indices
     rise: Floats
     """Height over the higher of the two valleys beside it."""
+    shoulder: Mask
+    flat: Mask
 
-    def __getitem__(self, chosen: Mask | Indices) -> "Apexes":
-        return Apexes(self.front[chosen], self.top[chosen], self.back[chosen], self.rise[chosen])
+    @property
+    def width(self) -> Indices:
+        return self.back - self.front
 
 
-def find_apexes(trace: Smoothed, min_snr: float) -> Apexes:
-    signal = trace.signal
-    turns = turning_points(signal, 0.7 * min_snr * trace.noise)
+def find_maxima(signal: Floats, turns: Indices) -> Apexes:
+    turns, flat = _join_flat_tops(signal, turns)
     left, top, right = turns[:-1:2], turns[1::2], turns[2::2]
     rise = signal[top] - np.maximum(signal[left], signal[right])
-    half = signal[top] - rise / 2
-    return Apexes(first_below(signal, top, left, half), top, first_below(signal, top, right, half), rise)
+    halves = _half_way(signal, joined(top, top), joined(left, right), joined(rise, rise))
+    return Apexes(halves[: top.size], top, halves[top.size :], rise, np.zeros(top.size, dtype=bool), flat[1::2])
 
 
-def turning_points(values: Floats, swing: Floats) -> Indices:
-    """Minimum, maximum, ..., minimum, leaving out every reversal smaller than `swing`."""
-    rising = values[1:] > values[:-1]
-    at = np.concatenate([[0], np.flatnonzero(rising[1:] != rising[:-1]) + 1, [values.size - 1]])
-    turns = []
-    sign, best, best_at = -1.0, float(values[0]), 0
-    for index, value, least in zip(at.tolist(), values[at].tolist(), swing[at].tolist(), strict=True):
-        change = sign * (value - best)
-        if change > 0:
-            best, best_at = value, index
-        elif change < -least:
-            turns.append(best_at)
-            sign, best, best_at = -sign, value, index
-    if sign < 0:
-        turns.append(best_at)
-    return np.array(turns, dtype=np.intp)
+def _half_way(signal: Floats, top: Indices, valley: Indices, rise: Floats) -> Indices:
+    """Half way down to the valley, unless that lies far beyond the steepest point, down a sloping baseline."""
+    direction = np.sign(valley - top)
+    walks = Walks(top, valley)
+    half = walks.first(signal[walks.at] <= walks.spread((signal[top] + signal[valley]) / 2))
+    walks = Walks(top + direction, half)
+    flank = signal[walks.at]
+    steepest = walks.lowest(flank - signal[walks.at - walks.spread(direction)])
+    least = walks.first(flank <= walks.spread(signal[top] - rise / 2))
+    distance = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
+    return top + direction * np.minimum(distance, np.abs(half - top))
 
 
-def walk(origin: Indices, limit: Indices) -> tuple[Indices, Indices, Indices]:
-    """All positions from each origin to its limit, end to end; the walk that each is part of; where walks begin."""
-    lengths = np.abs(limit - origin) + 1
-    begins = np.cumsum(lengths) - lengths
-    owner = np.repeat(np.arange(origin.size), lengths)
-    direction = np.sign(limit - origin)
-    return (origin - direction * begins)[owner] + direction[owner] * np.arange(owner.size), owner, begins
+def _join_flat_tops(signal: Floats, turns: Indices) -> tuple[Indices, Mask]:
+    """Take ripples on a plateau with steep sides for one peak. Fused peaks have sides as wide as themselves."""
+    levels = signal[turns].tolist()
+    keep, flat = np.ones(turns.size, dtype=bool), np.zeros(turns.size, dtype=bool)
+    for first, final in _plateaus(levels):
+        if not (keep[first] and keep[final]):
+            continue
+        inner = levels[first + 1 : final]
+        base, top = max(levels[first], levels[final]), sorted(inner)[len(inner) // 2]
+        part = signal[turns[first] : turns[final] + 1]
+        low, high = (np.count_nonzero(part > base + share * (top - base)) for share in (0.25, 0.75))
+        if high > _PLATEAU_SQUARENESS * low or min(inner) - base > _DENT * (max(inner) - base):
+            highest = first + 1 + inner.index(max(inner))
+            keep[first + 1 : final] = False
+            keep[highest] = flat[highest] = True
+    return turns[keep], flat[keep]
 
 
-def first_true(found: Mask, begins: Indices) -> Indices:
-    """Per walk, the first place where `found` holds, or else its last place."""
-    hits = np.append(np.flatnonzero(found), found.size)
-    return np.minimum(hits[np.searchsorted(hits, begins)], np.append(begins[1:], found.size) - 1)
+def _plateaus(levels: list[float]) -> list[tuple[int, int]]:
+    """Pairs of deep valleys with only shallow ones between them, the widest first."""
+    found = []
+    open_valleys: list[tuple[int, float]] = []  # each with the highest top between it and the one before
+    for at in range(0, len(levels), 2):
+        top = levels[at - 1]
+        while open_valleys and levels[open_valleys[-1][0]] >= levels[at]:
+            inner, before = open_valleys.pop()
+            top = max(top, before)
+            if open_valleys:
+                first = open_valleys[-1][0]
+                base = max(levels[first], levels[at])
+                if levels[inner] - base > _PLATEAU_VALLEY * (top - base):
+                    found.append((first, at))
+        open_valleys.append((at, top))
+    return found[::-1]
 
 
-def first_below(values: Floats, origin: Indices, limit: Indices, level: Floats) -> Indices:
-    at, owner, begins = walk(origin, limit)
-    return at[first_true(values[at] <= level[owner], begins)]
+def add_shoulders(trace: Smoothed, maxima: Apexes, min_snr: float, beside_peaks: bool) -> Apexes:
+    """Add the peaks that have no maximum of their own, and show only as a fall and recovery of the slope.
 
-
-def first_least(values: Floats, owner: Indices, begins: Indices) -> Indices:
-    """Per walk, the place of the least value."""
-    return first_true(values <= np.minimum.reduceat(values, begins)[owner], begins)
+    Those far out on a tail or a drift are always added; those on the side of a peak only with `beside_peaks`.
+    """
+    signal, last = trace.signal, trace.signal.size - 1
+    lag = min(trace.octave + 1, 2)
+    slope = np.zeros(signal.size)
+    slope[lag:-lag] = (signal[2 * lag :] - signal[: -2 * lag]) / (2 * lag)
+    turns = turning_points(slope, trace.noise * (min_snr / (2 * lag)))
+    front, back = turns[1::2], turns[2::2]
+    top, width, fall = (front + back) // 2, back - front, slope[front] - slope[back]
+    before = slope[front] - slope[np.maximum(front - width, turns[:-1:2])]
+    after = slope[np.minimum(back + width, joined(turns[3::2], [last])[: front.size])] - slope[back]
+    rise = 2.5 * (signal[top] - (signal[front] + signal[back]) / 2)  # a Gaussian's inflections are 40 % below its top
+    # The edge of a step has no recovery on one side.
+    wanted = (np.minimum(before, after) > fall / 4) & (rise > min_snr * trace.noise[top]) & (width >= 2 * lag)
+    if maxima.top.size:
+        # No maximum may lie inside a shoulder, nor a shoulder on a flat top.
+        following = np.where(maxima.flat, maxima.back, maxima.top + 1).searchsorted(front)
+        wanted &= back < joined(np.where(maxima.flat, maxima.front, maxima.top - 1), [last])[following]
+        main = maxima[(following - (slope[top] <= 0)).clip(0, maxima.top.size - 1)]
+        height = 2 * (signal[main.top] - np.minimum(signal[main.front], signal[main.back]))
+        beside = (
+            (fall > _SHOULDER_BEND * main.rise / main.width)
+            & (width > _SHOULDER_WIDTH * main.width)
+            & (signal[main.top] - signal[top] < _SHOULDER_DEPTH * height)
+            & ~main.flat
+        )
+        wanted &= (beside & beside_peaks) | (np.abs(top - main.top) > np.maximum(FAR_WIDTHS * width, 2 * main.width))
+    if not wanted.any():
+        return maxima
+    both = maxima.followed_by(Apexes(front, top, back, rise, wanted, ~wanted)[wanted])
+    both = both[both.top.argsort()]
+    # A flank that runs on over a shoulder ends where the shoulder begins.
+    overlap = both.back[:-1] > both.front[1:]
+    np.copyto(both.back[:-1], both.front[1:], where=overlap & both.shoulder[1:])
+    np.copyto(both.front[1:], both.back[:-1], where=overlap)
+    return both

@@ -1,37 +1,101 @@
 """The steps of an integration, in order."""
 
+import math
+
 import numpy as np
 
-from fidox.core.peaks._apexes import find_apexes
-from fidox.core.peaks._limits import find_limits
+from fidox.core.peaks._apexes import Apexes, add_shoulders, find_maxima
+from fidox.core.peaks._artefacts import bridge_dips, find_gaps, remove_spikes
+from fidox.core.peaks._baseline import Limits
+from fidox.core.peaks._limits import Flanks, find_room, roughness
+from fidox.core.peaks._measure import Samples, measure
 from fidox.core.peaks._model import Peak, PeakSettings
-from fidox.core.peaks._smooth import smooth
+from fidox.core.peaks._noise import least_noise, lower_share
+from fidox.core.peaks._riders import find_riders, skim_off
+from fidox.core.peaks._smooth import Smoothed, smooth
+from fidox.core.peaks._walks import Mask, Walks, joined, turning_points
 from fidox.core.trace import Trace
+from fidox.errors import InputError
+
+_LEAST_SAMPLES = 5
+_SWING = 5.0  # standard deviations of the noise, by which the signal must turn to make a maximum or a valley
 
 
 def find_peaks(trace: Trace, settings: PeakSettings | None = None) -> list[Peak]:
     """The peaks of `trace` in order of retention time."""
     settings = settings or PeakSettings()
     trace = trace.between(settings.start_s, settings.end_s)
-    if trace.signal.size < 5:
+    if trace.signal.size < _LEAST_SAMPLES:
+        if settings.manual_s:
+            raise InputError(f"the trace has {trace.signal.size} samples, too few to integrate")
         return []
-    smoothed = smooth(trace.time_s, trace.signal, settings.width_s)
-    apexes = find_apexes(smoothed, settings.min_snr)
-    if apexes.top.size == 0:
-        return []
-    limits = find_limits(smoothed, apexes)
-    peaks = []
-    for k, top in enumerate(apexes.top):
-        part = trace.between(smoothed.time_s[limits.start[k]], smoothed.time_s[limits.end[k]])
-        ends = [limits.group_start[k], limits.group_end[k]]
-        line = np.interp(part.time_s, smoothed.time_s[ends], smoothed.signal[ends])
-        net = part.signal - line
-        start_s, end_s, noise = float(part.time_s[0]), float(part.time_s[-1]), float(smoothed.noise[top])
-        area, height = float(np.trapezoid(net, part.time_s)), float(net.max())
-        if area > settings.min_area and height > max(settings.min_height, settings.min_snr * noise):
-            baseline = ((start_s, float(line[0])), (end_s, float(line[-1])))
-            rt_s = float(part.time_s[net.argmax()])
-            peaks.append(
-                Peak(rt_s, area, noise * (end_s - start_s), height, start_s, end_s, (), area / height, baseline)
-            )
+    offset = float(trace.signal.min())
+    scale = (float(trace.signal.max()) - offset) or 1.0
+    if not math.isfinite(scale):
+        raise InputError("the trace has a value that is not a finite number")
+    signal = (trace.signal - offset) / scale
+    steps_s = np.diff(trace.time_s)
+    step_s = lower_share(steps_s[:: 1 + steps_s.size // 1000].copy(), 2)
+    least = least_noise(signal)
+    spikes = remove_spikes(signal, max(least[:2]))
+    smoothed = smooth(signal, least, settings.width_s and settings.width_s / step_s)
+
+    swing = min(_SWING, settings.min_snr) * smoothed.noise
+    turns = turning_points(smoothed.signal, swing)
+    smoothed, dips = bridge_dips(smoothed, turns)
+    if dips.size:
+        turns = turning_points(smoothed.signal, swing)
+    apexes = find_maxima(smoothed.signal, turns)
+    # A broad peak has to stand out from the baseline's wander over its own width.
+    apexes = apexes[apexes.rise > swing[apexes.top] * smoothed.wander_over(apexes.width / 4)]
+    apexes = add_shoulders(smoothed, apexes, settings.min_snr, settings.shoulders)
+
+    samples = Samples(
+        trace.time_s, signal, offset, scale, step_s, find_gaps(steps_s, step_s), spikes, smoothed.sample(dips)
+    )
+    peaks = _reported(samples, smoothed, apexes, settings) if apexes.top.size else []
+    if settings.manual_s:
+        peaks = sorted(peaks + _manual(samples, smoothed, settings), key=lambda peak: peak.rt_s)
     return peaks
+
+
+def _reported(samples: Samples, trace: Smoothed, apexes: Apexes, settings: PeakSettings) -> list[Peak]:
+    """Thresholds apply only after the baselines are drawn, so that they never change an area."""
+    rough = roughness(trace)
+    limits, skimmed = _delimit(trace, apexes, settings, rough)
+    peaks, clutter = measure(samples, trace, apexes, limits, skimmed, np.zeros_like(skimmed), rough)
+    least_height = np.maximum(settings.min_snr * clutter, settings.min_height).tolist()
+    peaks = [
+        p for p, least in zip(peaks, least_height, strict=True) if p.height >= least and p.area > settings.min_area
+    ]
+    for start_s, end_s in settings.exclude_s + settings.manual_s:
+        peaks = [peak for peak in peaks if not start_s <= peak.rt_s <= end_s]
+    return peaks
+
+
+def _delimit(trace: Smoothed, apexes: Apexes, settings: PeakSettings, rough: float) -> tuple[Limits, Mask]:
+    room, share = find_room(trace.signal, apexes), settings.separation != "valley"
+    riding = np.zeros(apexes.top.size, dtype=bool)
+    if settings.separation in ("auto", "skim"):
+        riding, floor = find_riders(trace.signal, apexes, room, always=settings.separation == "skim")
+    if not riding.any():
+        return Flanks(trace, apexes, room, rough, share).on_baseline(), riding
+    riders = Flanks(trace, apexes[riding], room[riding], rough, share).on_tail(floor[riding])
+    trace, apexes = skim_off(trace, riders), apexes[~riding]
+    others = Flanks(trace, apexes, find_room(trace.signal, apexes), rough, share).on_baseline()
+    return others.followed_by(riders)[riding.argsort(kind="stable").argsort()], riding
+
+
+def _manual(samples: Samples, trace: Smoothed, settings: PeakSettings) -> list[Peak]:
+    signal = trace.signal
+    points_s = samples.time_s[trace.sample(np.arange(signal.size))]
+    windows_s = np.array(settings.manual_s)
+    start, end = np.rint(np.interp(windows_s, points_s, np.arange(signal.size))).astype(np.intp).T
+    for start_s, end_s in windows_s[end - start < 2]:
+        raise InputError(f"the trace has too few samples from {start_s:g} s to {end_s:g} s to integrate there")
+    limits = Limits(start, end, start, end, signal[start], signal[end], np.zeros(start.size))
+    walks = Walks(start + 1, end - 1)
+    top = walks.lowest(walks.spread((signal[end] - signal[start]) / (end - start)) * walks.at - signal[walks.at])
+    no = np.zeros(top.size, dtype=bool)
+    apexes = Apexes(top - 1, top, top + 1, signal[top] - limits.baseline(top), no, no)
+    return measure(samples, trace, apexes, limits, no, ~no, 0.0)[0]

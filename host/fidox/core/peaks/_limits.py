@@ -1,77 +1,140 @@
-"""Decides where peaks start and end, and which of them share a baseline."""
+"""Decides where peaks start and end, and which of them are fused."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fidox.core.peaks._apexes import Apexes, first_least, first_true, walk
-from fidox.core.peaks._smooth import Indices, Mask, Smoothed
+from fidox.core.peaks._apexes import Apexes
+from fidox.core.peaks._baseline import Limits, draw_baselines
+from fidox.core.peaks._noise import bend, lower_share
+from fidox.core.peaks._smooth import Smoothed
+from fidox.core.peaks._walks import Columns, Indices, Walks, joined, runs, turning_points
 from fidox.core.trace import Floats
 
-P = dict(eps=1e-3, reach=2.6, gap=0.5, nz=0.5)
+# A flank is level where, over its own length, it falls by less than the largest of these three.
+_LEVEL_OF_HEIGHT = 3e-4
+_LEVEL_OF_NOISE = 1.0
+_LEVEL_OF_ROUGHNESS = 0.5
+_MOST_LEVEL = 0.1  # of the height, however rough the baseline
+_LEAST_GAP = 0.4  # widths of level signal that make two peaks separate
+_RAISED_VALLEY = 0.1  # of the smaller peak; a valley that far above its neighbours needs twice the gap
+_WEAK_SNR = 30
+_WEAK_REACH = 1.5  # flank lengths past half height: three standard deviations of a Gaussian in all
+_AVERAGING_SNR = 50  # at which a peak rests on the mean over one width
+_MOST_DECAY = 1.6
+_RS = 1.0
+_D0, _D1 = 3, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
-    """Per peak: its own limits, and those of the fused group under which its baseline is drawn."""
+class Room(Columns):
+    """The valley on each side of a peak, and how far past it a flank on a sloping baseline may run."""
 
-    start: Indices
-    end: Indices
-    group_start: Indices
-    group_end: Indices
-
-
-def find_limits(trace: Smoothed, apexes: Apexes) -> Limits:
-    time_s, signal = trace.time_s, trace.signal
-    last = signal.size - 1
-    at, owner, begins = walk(apexes.back[:-1], apexes.front[1:])
-    valley = at[first_least(signal[at], owner, begins)] if at.size else at
-    fronts = _Flanks(trace, apexes, apexes.front, np.append(0, apexes.back[:-1]), -1)
-    backs = _Flanks(trace, apexes, apexes.back, np.append(apexes.front[1:], last), 1)
-    width = apexes.back - apexes.front
-    drift = np.zeros(width.size)
-    for _ in range(3):
-        start, end = fronts.foot(drift), backs.foot(drift)
-        fused = start[1:] - end[:-1] < P["gap"] * np.minimum(width[1:], width[:-1])
-        start[1:][fused] = end[:-1][fused] = valley[fused]
-        limits = _group(trace, start, end, fused)
-        first, final = limits.group_start, limits.group_end
-        drift = (signal[final] - signal[first]) / (time_s[final] - time_s[first])
-    return limits
+    left: Indices
+    right: Indices
+    left_stop: Indices
+    right_stop: Indices
 
 
-class _Flanks:
-    """The slope down one side of every peak, taken over a span that suits that peak's width."""
-
-    def __init__(self, trace: Smoothed, apexes: Apexes, origin: Indices, limit: Indices, direction: int) -> None:
-        half = np.abs(origin - apexes.top)
-        self._at, self._owner, self._begins = walk(origin, limit)
-        lag = np.maximum(1, (apexes.back - apexes.front) // 4)
-        lags = lag[self._owner]
-        before, after = np.maximum(self._at - lags, 0), np.minimum(self._at + lags, trace.signal.size - 1)
-        span_s = trace.time_s[after] - trace.time_s[before]
-        level = np.maximum(P["eps"] * apexes.rise / 2, P["nz"] * trace.noise[origin])
-        fall = direction * (trace.signal[before] - trace.signal[after])
-        self._fall = (fall - level[self._owner]) / span_s
-        self._direction = direction
-
-    def foot(self, drift: Floats) -> Indices:
-        return self._at[first_true(self._fall <= -self._direction * drift[self._owner], self._begins)]
+def find_room(signal: Floats, apexes: Apexes) -> Room:
+    back, front, last = apexes.back[:-1], apexes.front[1:], signal.size - 1
+    walks = Walks(back, front)
+    between = signal[walks.at]
+    if apexes.shoulder.any():
+        # A shoulder has no valley on the side of its main peak: that border is where the trace sags most.
+        climbing = signal[apexes.back] > signal[apexes.front]
+        leaning = (apexes.shoulder & climbing)[:-1] | (apexes.shoulder & ~climbing)[1:]
+        between -= walks.spread(leaning * (signal[front] - signal[back]) / np.maximum(front - back, 1)) * walks.at
+    valleys = walks.lowest(between)
+    return Room(joined([0], valleys), joined(valleys, [last]), joined([0], back), joined(front, [last]))
 
 
-def _group(trace: Smoothed, start: Indices, end: Indices, fused: Mask) -> Limits:
-    """Part the groups at valleys until no baseline passes above one."""
-    time_s, signal = trace.time_s, trace.signal
-    while True:
-        opens = np.append(True, ~fused)
-        group = np.cumsum(opens) - 1
-        first, final = start[opens][group], end[np.append(~fused, True)][group]
-        share = (time_s[end] - time_s[first]) / (time_s[final] - time_s[first])
-        above = signal[end] - signal[first] - share * (signal[final] - signal[first])
-        above[np.append(~fused, True)] = np.inf
-        lowest = first_least(above, group, np.flatnonzero(opens))
-        parted = lowest[above[lowest] < 0]
-        if parted.size == 0:
-            return Limits(start, end, first, final)
-        fused = fused.copy()
-        fused[parted] = False
+def roughness(trace: Smoothed) -> float:
+    """How much the trace's valleys scatter: its baseline is no better defined than that."""
+    valleys = trace.signal[turning_points(trace.signal, 2 * trace.noise)[::2]]
+    return lower_share(np.abs(bend(valleys)), 3) if valleys.size > 5 else 0.0
+
+
+class Flanks:
+    """Walks down both sides of every peak until the signal runs level with the baseline."""
+
+    def __init__(self, trace: Smoothed, apexes: Apexes, room: Room, rough: float, share_baselines: bool) -> None:
+        self._signal = signal = trace.signal
+        self._apexes, self._room, self._share_baselines = apexes, room, share_baselines
+        # Arrays of twice the peaks' number hold all the fronts, then all the backs.
+        top, rise = joined(apexes.top, apexes.top), joined(apexes.rise, apexes.rise)
+        half, self._stop = joined(apexes.front, apexes.back), joined(room.left_stop, room.right_stop)
+        self._direction = direction = np.sign(half - top)
+        noise, drop = trace.noise[half], 2 * np.abs(signal[top] - signal[half])
+        steepness = np.abs(signal.take(half + 1, mode="clip") - signal.take(half - 1, mode="clip")) / 2
+        # The length of the flank alone: a flat top adds to a peak's width but not to this.
+        self._length = length = np.minimum(np.abs(half - top), np.maximum(1, drop / (steepness + 1e-12)))
+        # Noise hides the foot of a weak peak, so its flank ends no sooner than a Gaussian's would.
+        reach = ((rise < _WEAK_SNR * noise) * _WEAK_REACH * length + 0.5).astype(np.intp)
+        origin = half + direction * np.minimum(reach, np.abs(joined(room.left, room.right) - half))
+        self._walks = walks = Walks(origin, self._stop)
+        self._lag = np.maximum(1, length // 2).astype(np.intp)
+        lags = walks.spread(direction * self._lag)
+        self._fall = signal.take(walks.at - lags, mode="clip") - signal.take(walks.at + lags, mode="clip")
+        self._level = np.maximum(_LEVEL_OF_HEIGHT * rise, _LEVEL_OF_NOISE * noise)
+        self._level = np.maximum(
+            self._level, np.minimum(_LEVEL_OF_ROUGHNESS * rough * (length / 8) ** _RS, _MOST_LEVEL * drop)
+        )
+        width = apexes.width
+        self._averaged = (joined(width, width) * np.minimum(1.5, _AVERAGING_SNR * noise / rise)).astype(np.intp)
+
+        raised = bend(signal[joined(room.left, room.right[-1:])]) / np.minimum(apexes.rise[1:], apexes.rise[:-1])
+        self._least_gap = _LEAST_GAP * np.minimum(width[1:], width[:-1]) * (1 + raised / _RAISED_VALLEY).clip(1, 2)
+
+    def on_baseline(self) -> Limits:
+        return self._limits(self._drift())
+
+    def on_tail(self, floor: Floats) -> Limits:
+        """For peaks on a tail that decays towards `floor`. Its slope and their limits are found by turns."""
+        apexes, room = self._apexes, self._room
+        early, late = (
+            np.maximum(apexes.front - apexes.width, room.left),
+            np.minimum(apexes.back + apexes.width, room.right),
+        )
+        slope = (self._signal[late] - self._signal[early]) / (late - early)
+        drift = joined(slope, slope)
+        for _ in range(3):
+            limits = self._limits(drift)
+            ratio = np.maximum(limits.final_level - floor, 1e-12) / np.maximum(limits.first_level - floor, 1e-12)
+            decay = np.log(ratio).clip(-_MOST_DECAY, _MOST_DECAY) + 1e-9
+            slope = (limits.final_level - limits.first_level) / (limits.final - limits.first) * decay / np.expm1(decay)
+            drift = joined(slope, slope * np.exp(decay))
+        return replace(limits, decay=decay)
+
+    def _drift(self) -> Floats:
+        """The baseline's slope at each flank: none, unless it shows on both sides of that cluster of peaks."""
+        signal, apexes = self._signal, self._apexes
+        span = self._length.reshape(2, -1).max(axis=0).astype(np.intp)
+        early, late = apexes.front - _D0 * span, apexes.back + _D0 * span
+        span = span * _D1
+        openers, closers = runs(joined(late[:-1] + np.maximum(span[:-1], span[1:]) < early[1:], [True]))
+        before, after = (
+            (signal.take(at + span[peak], mode="clip") - signal.take(at, mode="clip")) / span[peak]
+            for at, peak in (((early - span)[openers], openers), (late[closers], closers))
+        )
+        # Uphill, too steep a guess would run a flank into the next peak. Downhill, too gentle a one would.
+        least = np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
+        sizes = closers - openers + 1
+        return joined(before.clip(-least, 3 * least).repeat(sizes), after.clip(-3 * least, least).repeat(sizes))
+
+    def _limits(self, drift: Floats) -> Limits:
+        signal, room, direction, count = self._signal, self._room, self._direction, self._room.left.size
+        feet = self._walks.first(self._fall <= self._walks.spread(self._level - 2 * self._lag * direction * drift))
+        start, end = feet[:count], feet[count:]
+        gap = np.where(room.right[:-1] == room.left[1:], start[1:] - end[:-1], signal.size)
+        # A weak peak rests on the mean of the level stretch beside it, if there is one, not on one noisy point.
+        span = np.minimum(self._averaged, np.abs(self._stop - feet))
+        span *= (span == self._averaged) & (span <= joined([signal.size], gap, gap, [signal.size]))
+        beside = Walks(feet, feet + direction * span)
+        levels = beside.total(signal[beside.at]) / (span + 1) - direction * drift * span / 2
+        start_level, end_level = levels[:count], levels[count:]
+        fused = gap < self._least_gap
+        at = fused.nonzero()[0]
+        start[at + 1] = end[at] = room.right[at]
+        start_level[at + 1] = end_level[at] = signal[end[at]]
+        return draw_baselines(start, end, start_level, end_level, fused & self._share_baselines, signal.size - 1)

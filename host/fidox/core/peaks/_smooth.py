@@ -1,89 +1,96 @@
-"""Chooses the smoothing from the trace's own peaks and measures its noise."""
+"""Chooses the smoothing from the trace's own peaks. An octave is one halving of the sampling rate."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fidox.core.peaks._noise import bend, local_rise, quiet_noise
+from fidox.core.peaks._walks import Indices, joined
 from fidox.core.trace import Floats
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-
-_NOISE_BLOCK = 16
-_QUIET_RMS = 0.80  # lower quartile of the rms of 16 second differences of white noise, over the true value
 _KERNELS = [np.array(row) / sum(row) for row in ([1], [1, 2, 1], [1, 6, 15, 20, 15, 6, 1])]
+_POINTS_PER_PEAK = 4  # across half height, at the peaks' own octave
+_CLEAR = 7  # standard deviations that make a maximum evidence of a peak's width
+_FAIR_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """The trace on which peaks are found and delimited, with 10 to 20 points across its narrower peaks."""
+    """The signal on which peaks are found and delimited, with at most 20 points across its narrower peaks."""
 
-    time_s: Floats
     signal: Floats
     noise: Floats
     """Standard deviation of `signal` at each point."""
+    clutter: Floats
+    """The same, counting an unbroken crowd of small peaks as noise too."""
+    octave: int
     bunch: int
-    """Raw samples per point."""
+    """Samples per point."""
+    blur: float
+    """Variance of the smoothing, in points squared."""
+    wander: Floats
+    """Per octave, the noise of means over that many samples, relative to `noise`."""
+
+    def wander_over(self, points: Floats) -> Floats:
+        return np.interp(np.log2(points * self.bunch), np.arange(self.wander.size), self.wander)
+
+    def sample(self, point: Indices) -> Indices:
+        return point * self.bunch + self.bunch // 2
 
 
-def smooth(time_s: Floats, signal: Floats, width_s: float | None) -> Smoothed:
-    floor = noise_floor(signal)
-    if width_s is None:
-        octave = _peak_octave(signal, floor)
+def smooth(signal: Floats, least: tuple[float, float, float], samples_per_peak: float | None) -> Smoothed:
+    """`least` is the signal's `least_noise`."""
+    pyramid = [signal]
+    while pyramid[-1].size >= 48:
+        pyramid.append(0.5 * (pyramid[-1][:-1:2] + pyramid[-1][1::2]))
+    bends = [bend(level) for level in pyramid]
+    rounding, slow, spacing = least
+    measured = np.maximum([quiet_noise(level) for level in bends], rounding)
+    # Noise can double in an octave, behind a detector's filter. What grows faster is the curvature of peaks.
+    noises = _limit_growth(measured, 2.0)
+    noises[:3] = np.maximum.accumulate(noises[2::-1])[::-1]
+    noises = np.maximum(noises, slow * np.sqrt(np.minimum(1, spacing / 1.5 / 2.0 ** np.arange(noises.size))))
+
+    def rise_at(octave: int) -> tuple[Floats, Floats]:
+        positions, rise = local_rise(bends[octave], rounding)
+        return positions * 2**octave, rise
+
+    if samples_per_peak is None:
+        octave = _peak_octave(pyramid, np.maximum(measured, noises), *rise_at(min(1, len(pyramid) - 1)))
     else:
-        samples = width_s / np.median(np.diff(time_s))
-        octave = int(np.log2(np.clip(samples / 2.7, 1, max(1, signal.size / 8))))
-    bunch = 2 ** max(0, octave - 2)
-    kernel = _KERNELS[min(octave, 2)]
-    bunched = _bunch(signal, bunch)
+        octave = int(np.clip(np.log2(samples_per_peak / _POINTS_PER_PEAK) + 0.5, 0, len(pyramid) - 1))
+    wander = noises / noises[octave]
+    wander[octave:] = _limit_growth(wander[octave:], np.sqrt(2))
+
+    halvings = max(0, octave - 2)
+    bunched, kernel = pyramid[halvings], _KERNELS[min(octave, 2)]
     edge = kernel.size // 2
-    smoothed = np.convolve(np.concatenate([bunched[edge:0:-1], bunched, bunched[-2 : -edge - 2 : -1]]), kernel, "valid")
-    noise = max(quiet_noise(smoothed, edge + 1), floor)
-    return Smoothed(_bunch(time_s, bunch), smoothed, np.full(smoothed.size, noise), bunch)
+    mirrored = joined(bunched[edge:0:-1], bunched, bunched[-2 : -edge - 2 : -1])
+    samples = np.arange(0.0, bunched.size << halvings, 2**halvings)
+    noise, clutter = (noises[octave] * np.interp(samples, *rise_at(at)) for at in (max(0, octave - 1), octave))
+    smoothed = np.convolve(mirrored, kernel, "valid")
+    return Smoothed(smoothed, noise, np.maximum(noise, clutter), octave, 2**halvings, edge / 2, wander)
 
 
-def quiet_noise(signal: Floats, lag: int = 1) -> float:
-    """Standard deviation in the quieter stretches, from second differences, which drift does not reach."""
-    bend = _bend(signal, lag)
-    if bend.size == 0:
-        return 0.0
-    size = min(_NOISE_BLOCK * lag, max(1, bend.size // 8))
-    power = _bunch(bend * bend, size)
-    return float(np.sqrt(np.partition(power, power.size // 4)[power.size // 4] / 1.5)) / _QUIET_RMS
+def _limit_growth(values: Floats, factor: float) -> Floats:
+    ramp = factor ** np.arange(values.size)
+    return np.minimum.accumulate(values / ramp) * ramp
 
 
-def noise_floor(signal: Floats) -> float:
-    """The rounding error of the values, which is all the noise that a coarse or computed trace has."""
-    steps = np.abs(np.diff(signal))
-    moving = steps[steps > 0]
-    rounding = float(moving.min()) / 3 if 0 < moving.size < 0.9 * steps.size else 0.0
-    span = float(np.ptp(signal))
-    return max(min(rounding, 0.02 * span), 1e-9 * span, 1e-14 * abs(float(signal[0])), 1e-150)
-
-
-def _bend(signal: Floats, lag: int) -> Floats:
-    """How far each point lies above the middle of its neighbours `lag` away."""
-    return signal[lag:-lag] - 0.5 * (signal[: -2 * lag] + signal[2 * lag :])
-
-
-def _bunch(values: Floats, size: int) -> Floats:
-    if size == 1:
-        return values
-    return values[: values.size // size * size].reshape(-1, size) @ np.full(size, 1 / size)
-
-
-def _peak_octave(signal: Floats, floor: float) -> int:
-    """How often the trace can be halved before its narrower peaks are only 3 to 5 points wide."""
-    counts = []
-    while signal.size >= 32:
-        bend = _bend(signal, 2)[2:-2]
-        at = np.flatnonzero(bend > 8 * max(quiet_noise(signal), floor)) + 4
-        top = signal[at]
-        near = top - np.maximum(signal[at - 2], signal[at + 2])
-        sharp = bend[at - 4] > 0.4 * (top - 0.5 * (signal[at - 4] + signal[at + 4]))
-        counts.append(np.count_nonzero((top > signal[at - 1]) & (top >= signal[at + 1]) & sharp & (near > 0)))
-        signal = 0.5 * (signal[:-1:2] + signal[1::2])
-    if not any(counts):
-        return min(len(counts) // 2, 3)
-    return next(octave for octave, count in enumerate(counts) if count >= 0.2 * max(counts))
+def _peak_octave(pyramid: list[Floats], noises: Floats, positions: Floats, rise: Floats) -> int:
+    """The first octave at which a fair share of the main peaks are only 3 to 5 points wide."""
+    heights = []
+    for octave, (signal, noise) in enumerate(zip(pyramid, noises.tolist(), strict=True)):
+        top = signal[4:-4]
+        at = ((top > signal[3:-5]) & (top >= signal[5:-3])).nonzero()[0]
+        near = top[at] - 0.5 * (signal[2:][at] + signal[6:][at])
+        clear = near > _CLEAR * noise
+        at, near = at[clear], near[clear]
+        narrow = near > 0.4 * (top[at] - 0.5 * (signal[at] + signal[8:][at]))
+        heights.append(near[narrow & (near > _CLEAR * noise * np.interp(at << octave, positions, rise))])
+    tallest = max((sorted(found.tolist())[-5:] for found in heights), key=lambda five: (len(five), five[:1]))
+    if not tallest:
+        return min(len(pyramid) // 2, 3)
+    # A peak counts by the logarithm of its height: neither a solvent nor a thousand blips outvote the rest.
+    evidence = [float(np.log1p(found * (10 / tallest[0])).sum()) for found in heights]
+    return next(octave for octave, weight in enumerate(evidence) if weight >= _FAIR_SHARE * max(evidence))

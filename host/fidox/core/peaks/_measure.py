@@ -1,0 +1,157 @@
+"""Turns limits into peaks. Areas always come from the unsmoothed samples."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from fidox.core.peaks._apexes import Apexes
+from fidox.core.peaks._baseline import Limits
+from fidox.core.peaks._model import Peak
+from fidox.core.peaks._smooth import Smoothed
+from fidox.core.peaks._uncertainty import area_uncertainty
+from fidox.core.peaks._walks import Indices, Mask, Walks, joined
+from fidox.core.trace import Floats
+
+_FLAGS = (
+    "fused",
+    "shoulder",
+    "skimmed",
+    "flat_top",
+    "clipped",
+    "truncated",
+    "gap",
+    "spike",
+    "dip",
+    "few_points",
+    "manual",
+)
+_CURVE = np.linspace(0, 1, 9)[:, None]
+_LEAST_POINTS = 2.5  # across half height
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The unsmoothed trace. Its signal is `offset + scale * signal`, and its events are sample numbers in order."""
+
+    time_s: Floats
+    signal: Floats
+    offset: float
+    scale: float
+    step_s: float
+    gaps: Indices
+    spikes: Indices
+    dips: Indices
+
+
+def measure(
+    samples: Samples, trace: Smoothed, apexes: Apexes, limits: Limits, skimmed: Mask, manual: Mask, rough: float
+) -> tuple[list[Peak], Floats]:
+    """The peaks, and the clutter at each in the signal's own unit."""
+    time_s, scale = samples.time_s, samples.scale
+    start, end = trace.sample(limits.start), trace.sample(limits.end)
+    top, height, width = _tops(samples, trace, apexes, limits)
+    width_s = width * trace.bunch * samples.step_s
+
+    share = _CURVE if skimmed.any() else _CURVE[::8]
+    baseline = limits.baseline(limits.start + share * (limits.end - limits.start))
+    area, missing_s = _areas(samples, start, end, baseline, width_s)
+    riders, others = skimmed.nonzero()[0], (~skimmed & ~manual).nonzero()[0]
+    if riders.size:
+        parent = others[limits.start[others].searchsorted(apexes.top[riders]) - 1]
+        np.subtract.at(area, parent, area[riders] * (apexes.top[riders] < limits.end[parent]))
+
+    at_ceiling = _count((samples.signal >= 1 - 1e-9).nonzero()[0], start, end)
+    clipped = (at_ceiling >= np.maximum(3, 0.15 * width * trace.bunch)) & (height > 50 * trace.noise[apexes.top])
+    quarter = (apexes.front + np.array([[0.25], [0.75]]) * apexes.width + 0.5).astype(np.intp)
+    square = (trace.signal[quarter] - limits.baseline(quarter)).min(axis=0) > 0.96 * height
+    flat = apexes.flat | clipped | (square & ~apexes.shoulder & (apexes.width >= 8))
+    top = np.where(flat, (apexes.front + apexes.back) / 2, top) * trace.bunch + (trace.bunch - 1) / 2
+    before = np.minimum(top.astype(np.intp), time_s.size - 2)
+    rt_s = time_s[before] + (top - before) * (time_s[before + 1] - time_s[before])
+
+    truncated = _truncated(trace, apexes, limits, height)
+    unseen_s = missing_s + clipped * at_ceiling * samples.step_s + truncated * width_s / 2
+    area_u = area_uncertainty(trace, limits, area, width, skimmed, rough, samples.step_s, unseen_s * height)
+    states = (
+        (limits.start > limits.first) | (limits.end < limits.final),
+        apexes.shoulder,
+        skimmed,
+        flat,
+        clipped,
+        truncated,
+        *(_count(events, start, end) > 0 for events in (samples.gaps, samples.spikes, samples.dips)),
+        width * trace.bunch < _LEAST_POINTS,
+        manual,
+    )
+    flags = map(_flag_names, (2 ** np.arange(len(states)) @ np.array(states)).tolist())
+
+    start_s, end_s = time_s[start], time_s[end]
+    corners_s, levels = (start_s + share * (end_s - start_s)), baseline * scale + samples.offset
+    lines = list(zip(*(zip(corners_s[k].tolist(), levels[k].tolist(), strict=True) for k in (0, -1)), strict=True))
+    for k in riders.tolist():
+        lines[k] = tuple(zip(corners_s[:, k].tolist(), levels[:, k].tolist(), strict=True))
+    numbers = (rt_s, area * scale, area_u * scale, height * scale, start_s, end_s)
+    peaks = list(map(Peak, *(column.tolist() for column in numbers), flags, width_s.tolist(), lines))
+    return peaks, trace.clutter[apexes.top] * scale
+
+
+@cache
+def _flag_names(code: int) -> tuple[str, ...]:
+    return tuple(name for bit, name in enumerate(_FLAGS) if code >> bit & 1)
+
+
+def _count(events: Indices, start: Indices, end: Indices) -> Indices:
+    return events.searchsorted(end) - events.searchsorted(start)
+
+
+def _areas(samples: Samples, start: Indices, end: Indices, baseline: Floats, width_s: Floats) -> tuple[Floats, Floats]:
+    """The area over each baseline, and the time in it that has no samples."""
+    walks = Walks(start, end - 1)
+    steps_s = samples.time_s[1:][walks.at] - samples.time_s[walks.at]
+    missing_s = np.zeros(start.size)
+    if samples.gaps.size:
+        # A line across a gap much longer than the peak would be area made of nothing.
+        in_gap = np.isin(walks.at, samples.gaps)
+        steps_s = np.where(in_gap, np.minimum(steps_s, 2 * walks.spread(width_s)), steps_s)
+        missing_s = walks.total(steps_s * in_gap)
+    gross = walks.total((samples.signal[walks.at] + samples.signal[1:][walks.at]) * steps_s) / 2
+    return gross - (baseline[1:] + baseline[:-1]).mean(axis=0) / 2 * walks.total(steps_s), missing_s
+
+
+def _tops(samples: Samples, trace: Smoothed, apexes: Apexes, limits: Limits) -> tuple[Floats, Floats, Floats]:
+    """Position, height and width at half height, over the baseline and as if unsmoothed."""
+    signal, top, noise = trace.signal, apexes.top, trace.noise[apexes.top]
+    lag = np.maximum(1, (apexes.rise < 100 * noise) * apexes.width // 5)
+    around = top + np.array([[-1], [0], [1]]) * lag
+    lines = limits.baseline(around)
+    before, middle, after = signal.take(around, mode="clip") - lines
+    curvature = np.maximum(2 * middle - before - after, 1e-12)
+    shift = ((after - before) / (2 * curvature)).clip(-1, 1) * ~apexes.shoulder
+    blurred = middle + shift * ((after - before) / 2 - shift * curvature / 2)
+    height = blurred + curvature / lag**2 * trace.blur / 2
+    if trace.octave > 0:
+        # Smoothing still flattens a peak much narrower than the rest, and the parabola overshoots a corner.
+        near = Walks(np.maximum(trace.sample(top - 1), 0), np.minimum(trace.sample(top + 1), samples.signal.size - 1))
+        highest = samples.signal[near.lowest(-samples.signal[near.at])] - lines[1]
+        level = np.abs(lines[2] - lines[0]) < 0.01 * height
+        bounded = height.clip(highest - 4 * noise * trace.wander[0], highest)
+        height = np.where(level & ~apexes.shoulder, bounded, height)
+
+    tops, feet = joined(top, top), joined(limits.start, limits.end)
+    slope, level = (joined(column, column) for column in ((lines[2] - lines[0]) / (2 * lag), lines[1] + blurred / 2))
+    walks = Walks(tops, feet)
+    below = walks.first(signal[walks.at] - walks.spread(slope) * walks.at <= walks.spread(level - slope * tops))
+    under = level + slope * (below - tops) - signal[below]
+    fall = signal[below - np.sign(below - tops)] - signal[below] + slope * np.sign(below - tops)
+    halves = np.abs(below - tops) - (under / np.maximum(fall, 1e-12)).clip(0, 1)
+    width = halves[: top.size] + halves[top.size :]
+    return top + shift * lag, height, np.sqrt(np.maximum(width**2 - 5.55 * trace.blur, np.maximum(width**2 / 4, 0.25)))
+
+
+def _truncated(trace: Smoothed, apexes: Apexes, limits: Limits, height: Floats) -> Mask:
+    """Whether the trace begins or ends while the peak is still on its way down."""
+    signal, inward = trace.signal, np.maximum(1, apexes.width // 4)
+    early = (limits.start == 0) * (signal[inward] - signal[0])
+    late = (limits.end == signal.size - 1) * (signal[-1 - inward] - signal[-1])
+    return np.maximum(early, late) > 4 * trace.noise[apexes.top] + 0.002 * np.abs(height)
