@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fidox.core.ratio._noise import Channel, averaged, has_gap, longest_step_s, measure_noise
+from fidox.core.ratio._noise import Channel, averaged, has_gap, longest_step_s, measure_noise, without_spikes
 from fidox.core.ratio._regression import Solution, Term, hats, knots, smooth_curves
 from fidox.core.ratio.transfer import Grid, Transfer, fit_transfer, running_area
 from fidox.core.trace import Floats, Trace
@@ -68,7 +68,7 @@ def integrate_thermogram(
     if edges.size < 2 or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
         raise InputError("a thermogram needs two or more step edges in rising order")
     used = transfer or Transfer()
-    co2_means = averaged(co2, _MEAN_OVER_S)
+    co2_means = averaged(without_spikes(co2), _MEAN_OVER_S)
     fid_ends = _Ends.of(averaged(fid, _MEAN_OVER_S), "FID", edges, 0.0, 0.0)
     co2_ends = _Ends.of(co2_means, "CO2", edges, used.delay_s, used.reach_s)
     flags = {
@@ -129,12 +129,15 @@ class _Ends:
     @classmethod
     def of(cls, trace: Trace, name: str, edges: Floats, delay_s: float, reach_s: float) -> "_Ends":
         start_s, end_s = edges[0] + min(delay_s, 0), edges[-1] + max(reach_s, 0)
-        for margin_s in (_MARGIN_S, 0.0):
-            before, after = trace.time_s < start_s - margin_s, trace.time_s > end_s + margin_s
+        # The last resort gives up on the far end of a long tail.
+        for early_s, late_s in ((_MARGIN_S, _MARGIN_S), (0.0, 0.0), (0.0, -(reach_s - delay_s) / 2)):
+            before, after = trace.time_s < start_s - early_s, trace.time_s > end_s + late_s
             if min(before.sum(), after.sum()) >= _FEWEST_QUIET:
                 quiet = Trace(trace.time_s[before | after], trace.signal[before | after])
                 span_s = min(np.ptp(trace.time_s[before]), np.ptp(trace.time_s[after]))
-                return cls(quiet, measure_noise(trace.signal[before], trace.signal[after]), span_s < _MARGIN_S)
+                return cls(
+                    quiet, measure_noise(trace.signal[before], trace.signal[after]), span_s < _MARGIN_S or late_s < 0
+                )
         raise InputError(f"the {name} trace has no baseline before {start_s:.0f} s or none after {end_s:.0f} s")
 
     def baseline(self, trace: Trace, edges: Floats, *, straight: bool) -> tuple[Trace, Floats]:

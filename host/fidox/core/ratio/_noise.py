@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,6 +59,23 @@ def _second_difference_variance(stretches: Sequence[Floats], lag: int) -> float:
     return variance
 
 
+def without_spikes(trace: Trace) -> Trace:
+    """Without the lone samples that jump far more than a peak can, such as a garbled line from the analyser."""
+    if trace.signal.size < 5:
+        return trace
+    steps = np.diff(trace.signal)
+    up, down = steps[1:-2], -steps[2:-1]
+    usual = np.maximum(np.maximum(np.abs(steps[:-3]), np.abs(steps[3:])), 2 * measure_noise(trace.signal)[0])
+    kept = np.pad((up * down <= 0) | (np.minimum(np.abs(up), np.abs(down)) < 8 * usual), 2, constant_values=True)
+    return replace(trace, time_s=trace.time_s[kept], signal=trace.signal[kept])
+
+
+def _nearby_max(time_s: Floats, values: Floats) -> Floats:
+    reach = max(1, round(_SHAPE_REACH_S / np.median(np.diff(time_s))))
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1)
+    return np.asarray(windows.max(axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
     """A trace together with its noise: the data of a fit."""
@@ -77,12 +94,18 @@ class Channel:
         level = float(np.quantile(trace.signal, 0.1))
         signal = trace.signal - level
         steps_s = np.diff(trace.time_s)
-        step_s = float(np.median(steps_s))
-        reach = max(1, round(_SHAPE_REACH_S / step_s))
-        nearby = np.lib.stride_tricks.sliding_window_view(np.pad(signal, reach, mode="edge"), 2 * reach + 1)
-        memory = np.append(0.0, correlation ** np.maximum(steps_s / step_s, 1))
-        sd = np.sqrt(noise**2 * (1 - memory**2) + (shape_error * nearby.max(axis=1)) ** 2)
+        memory = np.append(0.0, correlation ** np.maximum(steps_s / np.median(steps_s), 1))
+        sd = np.sqrt(noise**2 * (1 - memory**2) + (shape_error * _nearby_max(trace.time_s, signal)) ** 2)
         return cls(trace.time_s, signal, level, noise, 1 / sd, memory)
+
+    def misfit(self, residual: Floats) -> Floats:
+        """The size of the residual in and around the places where it is more than noise, and zero elsewhere."""
+        smooth = np.abs(np.convolve(residual, np.full(3, 1 / 3), "same"))
+        return _nearby_max(self.time_s, smooth * (smooth > 3.5 * np.maximum(self.noise, 1 / self._weight)))
+
+    def doubting(self, misfit: Floats) -> "Channel":
+        """With little weight on the places of misfit, whose errors do not average out."""
+        return replace(self, _weight=1 / np.hypot(1 / self._weight, 3 * misfit))
 
     def whiten(self, values: Floats) -> Floats:
         """Filter a curve, or curves in columns, so that the noise in it becomes independent with variance 1."""

@@ -9,136 +9,159 @@ import numpy as np
 from fidox.core.peaks import Peak
 from fidox.core.ratio._noise import Channel, measure_noise
 from fidox.core.ratio._regression import Solution, Term, knots, smooth_curves
+from fidox.core.ratio._templates import Templates, cut_templates, half_height_width_s
 from fidox.core.ratio.transfer import Grid, Transfer, fit_transfer
 from fidox.core.trace import Floats, Trace
 
-_SHAPE_ERROR = 0.003
-_KNOT_S, _MOST_KNOTS = 6.0, 130
-_FLICKER_LENGTH_S = 8.0
+# The first round trusts tall peaks little, so that a clipped solvent peak cannot drag the rest along.
+# Later rounds distrust only the places where the round before missed.
+_SHAPE_ERRORS = 0.1, 0.003, 0.003
+_KNOT_S, _MOST_KNOTS = 5.0, 150
+_FLICKER = (1.0, 25.0), (0.4, 4.0)  # wander that is rougher than the LI-7000's, such as a random walk
 _RATIO_ROOM = 10.0  # a peak's CO2 per FID is within this many times that of the whole window
-# How far the delay, its drift across the window and the two widths may be from the fitted transfer.
-_TRANSFER_SD_S = 0.3
-_UNSEEN_SIGMAS = 6.0
-_MOST_UNSEEN = 24
-_BACKGROUND = 3  # terms: line, wander, flicker. Then come the peaks, the rest of the FID signal, and the transfer.
+_TRANSFER_SD_S = 0.3  # how far the delay, its drift across the window and the widths may be from those fitted
+_BUMP_SIGMAS, _MOST_BUMPS = 6.0, 16
+# A bump of unknown shape is a sum of Gaussians, each (shift, width) in units of the one that found it.
+_BUMP_PARTS = np.array([(0, 1), (-0.7, 0.6), (0.7, 0.6), (0.5, 1.7)])
+# The terms in order: line, wander, flicker, peaks, rest of the FID signal, transfer, bumps.
+_PEAKS, _BUMPS = 3, 6
 
 
 @dataclass(frozen=True, eq=False)
 class WindowFit:
+    """The components are the FID's peaks, then the bumps of CO2 that none of them explains."""
+
     transfer: Transfer
     lag_u_s: float
-    noise_factor: float
-    mean: Floats
-    """Each peak's CO2 per FID, then each bump's area."""
+    templates: Templates
+    bumps: list[tuple[float, float]]
+    """Centre in FID time, and standard deviation."""
+    area: Floats
     covariance: Floats
+    misfit: Floats
+    """The area between a component's fit and the data where they clearly differ. `area` includes the net of it."""
     baseline: Floats
     curve: Floats
-    spill: Floats
-    """About how much of the FID area of the peak in each row belongs to the peak in each column."""
-    unseen_s: Floats
-    """The centres, in FID time, of the bumps of CO2 that no FID peak explains."""
-    unseen_sigma_s: Floats
 
 
 class Window:
     def __init__(self, fid: Trace, co2: Trace, peaks: Sequence[Peak]) -> None:
-        self.co2, self.peaks = co2, peaks
-        self.grid = Grid.over(fid.time_s[0], fid.time_s[-1], 0.1)
-        self.templates, self.rest = _cut_out(self.grid, fid, peaks)
-        widths_s = [peak.width_s for peak in peaks if peak.width_s > 0]
-        self.narrowest_sigma_s = max(float(np.median(widths_s)) / 2.355 if widths_s else 0.0, 0.5)
-        self.channel = Channel.of(co2, *measure_noise(co2.signal), _SHAPE_ERROR)
+        self.co2 = co2
+        widths_s = [half_height_width_s(peak) for peak in peaks] or [1.0]
+        self.grid = Grid.over(fid.time_s[0], fid.time_s[-1], float(np.clip(min(widths_s) / 8, 0.05, 0.25)))
+        self.templates = cut_templates(self.grid, fid, peaks)
+        self.peak_sigma_s = max(float(np.median(widths_s)) / 2.355, 0.7)
+        self.channel = Channel.of(co2, *measure_noise(co2.signal), _SHAPE_ERRORS[0])
+        self.height = float(np.ptp(co2.signal)) + self.channel.noise
+        self.bumps: list[tuple[float, float]] = []
 
     def fit(self, transfer: Transfer, doubt: float) -> WindowFit:
         """`doubt` is how free the transfer is, as in `fit_transfer`; at 0 it is kept."""
-        time_s = self.channel.time_s
-        flicker = smooth_curves(time_s, knots(time_s[0], time_s[-1], _KNOT_S, _MOST_KNOTS), (1.0, _FLICKER_LENGTH_S))
+        time_s, noise = self.channel.time_s, self.channel.noise
+        flicker = smooth_curves(time_s, knots(time_s[0], time_s[-1], _KNOT_S, _MOST_KNOTS), *_FLICKER)
         background = [
             *self.channel.baseline_terms(time_s, 2 * _KNOT_S, _MOST_KNOTS),
-            Term(flicker, self.channel.noise / 5, 0.5, self.channel.noise),
+            Term(flicker, noise / 4, 0.5, noise),
         ]
-        whole = Term(self._smear(self.templates.sum(axis=1, keepdims=True), transfer), 0.0)
-        height = float(np.ptp(self.co2.signal)) + self.channel.noise
-        typical = height / (float(np.abs(whole.columns).max()) or height)
-        if self.peaks:
-            rough = self.channel.fit([*background[:2], replace(whole, sd=10 * typical)])
-            typical = math.hypot(rough.mean[-1], math.sqrt(rough.covariance[-1, -1]))
-        shapes = np.column_stack([self.templates * _RATIO_ROOM, self.rest]) * typical
+        typical = self._typical_co2_per_fid(background[:2], transfer)
+        shapes = np.column_stack([self.templates.shapes * _RATIO_ROOM, self.templates.rest]) * typical
+        solution, lag_u_s = self._solve(background, typical, transfer), math.inf
+        missed = np.zeros_like(time_s)
+        for round_, shape_error in enumerate(_SHAPE_ERRORS):
+            if round_:
+                left = self.channel.signal - solution.curve(_PEAKS, _BUMPS + 1)
+                self.channel = Channel.of(self.co2, *measure_noise(left), shape_error)
+                before, missed = missed, self.channel.misfit(left - solution.curve(0, _PEAKS))
+                if round_ > 1 and not (before.any() or missed.any()):
+                    break
+                self.channel = self.channel.doubting(missed)
+            if doubt and self.templates.peaks:
+                known = np.column_stack([shapes, self._bump_shapes() * self._bump_sd])
+                transfer, lag_u_s = fit_transfer(
+                    self.channel, solution.terms[:_PEAKS], self.grid, known, transfer, doubt
+                )
+            if not round_:
+                self.bumps.clear()  # some were only the guessed transfer's misfit
+            solution = self._solve(background, typical, transfer)
+        return self._result(solution, transfer, lag_u_s, missed > 0)
 
-        bumps: list[tuple[float, float]] = []
-        learnt, lag_u_s = background, math.inf
-        # The first round finds the transfer with the noise as guessed; the second knows the noise and the unseen CO2.
-        for _ in range(2):
-            if doubt and self.peaks:
-                known = np.column_stack([shapes, self._bumps(bumps) * self._bump_sd])
-                transfer, lag_u_s = fit_transfer(self.channel, learnt, self.grid, known, transfer, doubt)
-            solution, bumps = self._solve(background, typical, transfer)
-            learnt = solution.terms[:_BACKGROUND]
-            left = self.channel.signal - solution.curve(_BACKGROUND, len(solution.terms))
-            self.channel = Channel.of(self.co2, *measure_noise(left), _SHAPE_ERROR)
-        centres_s, sigmas_s = np.array(bumps).reshape(-1, 2).T
-        level = self.channel.level
-        wanted = np.r_[solution.part(_BACKGROUND), solution.part(len(solution.terms) - 1)]
+    def _result(self, solution: Solution, transfer: Transfer, lag_u_s: float, is_missed: Floats) -> WindowFit:
+        peaks, channel = self.templates.peaks, self.channel
+        wanted = np.r_[solution.part(_PEAKS), solution.part(_BUMPS)]
+        owner = np.r_[np.arange(len(peaks)), len(peaks) + np.arange(len(self.bumps)).repeat(len(_BUMP_PARTS))]
+        belongs = owner == np.arange(len(peaks) + len(self.bumps))[:, None]
+        to_area = belongs * np.r_[[peak.area for peak in peaks], np.ones(owner.size - len(peaks))]
+        curve = solution.curve(0, _BUMPS + 1)
+
+        # What the fit clearly misses is carbon too. It goes to the components around it, by their size.
+        carbon = (np.column_stack([self.templates.shapes, self._bump_shapes()]) * solution.mean[wanted]) @ belongs.T
+        wide = replace(transfer, sigma_s=1.5 * transfer.sigma_s + 0.5, tau_s=2 * transfer.tau_s)
+        near = np.abs(self._smear(carbon, wide))
+        missed = (channel.signal - curve) * is_missed
+        shares = near / (near.sum(axis=1) + 0.01 * np.abs(missed) + 1e-300)[:, None]
+        missed *= np.median(np.diff(channel.time_s))
         return WindowFit(
             transfer,
             lag_u_s,
-            solution.noise_factor,
-            solution.mean[wanted],
-            solution.covariance[np.ix_(wanted, wanted)],
-            solution.curve(0, _BACKGROUND) + level,
-            solution.curve(0, len(solution.terms)) + level,
-            self._spill(),
-            centres_s,
-            sigmas_s,
+            self.templates,
+            self.bumps,
+            to_area @ solution.mean[wanted] + missed @ shares,
+            to_area @ solution.covariance[np.ix_(wanted, wanted)] @ to_area.T,
+            np.abs(missed) @ shares,
+            solution.curve(0, _PEAKS) + channel.level,
+            curve + channel.level,
         )
-
-    def _spill(self) -> Floats:
-        """At a drop line half the signal is the neighbour's, and dies away within a third of its width."""
-        starts_s, ends_s, widths_s = np.array([(p.start_s, p.end_s, p.width_s) for p in self.peaks]).reshape(-1, 3).T
-        valleys = np.abs(np.interp(ends_s, self.grid.time_s, self.templates.sum(axis=1)))
-        touching = (np.abs(ends_s[:, None] - starts_s) <= self.grid.step_s) * valleys[:, None]
-        spill: Floats = (touching + touching.T) / 2 * np.where(widths_s > 0, widths_s, (ends_s - starts_s) / 3) / 3
-        return spill
 
     def _smear(self, shapes: Floats, transfer: Transfer) -> Floats:
         return self.grid.smear(shapes, transfer, self.channel.time_s)
 
+    def _typical_co2_per_fid(self, background: list[Term], transfer: Transfer) -> float:
+        whole = self._smear(self.templates.shapes.sum(axis=1, keepdims=True), transfer)
+        if not whole.any():
+            return self.height / (float(np.ptp(self.templates.rest)) or self.height) * 1e-6
+        rough = self.channel.fit([*background, Term(whole, 10 * self.height / np.abs(whole).max())])
+        return math.hypot(rough.mean[-1], math.sqrt(rough.covariance[-1, -1]))
+
     @property
     def _bump_sd(self) -> float:
-        return 30 * (float(np.ptp(self.co2.signal)) + self.channel.noise)
+        return 30 * self.height
 
-    def _bumps(self, bumps: Sequence[tuple[float, float]]) -> Floats:
-        """Gaussians of area 1, each given as (centre, sigma)."""
-        centres_s, sigmas_s = np.array(bumps).reshape(-1, 2).T
+    def _gaussians(self, centres_s: Floats, sigmas_s: Floats) -> Floats:
         shapes: Floats = np.exp(-0.5 * ((self.grid.time_s[:, None] - centres_s) / sigmas_s) ** 2)
         return shapes / (sigmas_s * math.sqrt(2 * math.pi))
 
-    def _solve(
-        self, background: list[Term], typical: float, transfer: Transfer
-    ) -> tuple[Solution, list[tuple[float, float]]]:
+    def _bump_shapes(self) -> Floats:
+        centres_s, sigmas_s = np.array(self.bumps).reshape(-1, 2).T[:, :, None]
+        shifts, widths = _BUMP_PARTS.T
+        return self._gaussians((centres_s + shifts * sigmas_s).ravel(), (widths * sigmas_s).ravel())
+
+    def _solve(self, background: list[Term], typical: float, transfer: Transfer) -> Solution:
+        """Fit with this transfer, adding bumps for as long as the data ask for them."""
         terms = [
             *background,
-            Term(self._smear(self.templates, transfer), _RATIO_ROOM * typical),
-            Term(self._smear(self.rest, transfer), typical),
+            Term(self._smear(self.templates.shapes, transfer), _RATIO_ROOM * typical),
+            Term(self._smear(self.templates.rest, transfer), typical),
         ]
-        solution = self.channel.fit(terms)
-        carbon = self.templates @ solution.mean[solution.part(_BACKGROUND)]
+        first = self.channel.fit(terms)
+        carbon = self.templates.shapes @ first.mean[first.part(_PEAKS)]
         terms.append(Term(self._transfer_slopes(carbon[:, None], transfer), _TRANSFER_SD_S))
-        bumps: list[tuple[float, float]] = []
         while True:
-            solution = self.channel.fit([*terms, Term(self._smear(self._bumps(bumps), transfer), self._bump_sd)])
-            bump = self._likeliest_bump(solution, transfer) if len(bumps) < _MOST_UNSEEN else None
+            solution = self.channel.fit([*terms, Term(self._smear(self._bump_shapes(), transfer), self._bump_sd)])
+            bump = self._likeliest_bump(solution, transfer) if len(self.bumps) < _MOST_BUMPS else None
             if bump is None:
-                return solution, bumps
-            bumps.append(bump)
+                return solution
+            self.bumps.append(bump)
 
     def _transfer_slopes(self, carbon: Floats, transfer: Transfer) -> Floats:
         """How the curve changes with the transfer, so that its uncertainty reaches the areas."""
-        nudge_s, time_s = 0.02, self.channel.time_s
+        nudge, time_s = 0.02, self.channel.time_s
+        steps = {"delay_s": nudge, "sigma_s": nudge, "tau_s": nudge}
+        if transfer.slow_share:
+            steps |= {"slow_share": -nudge * transfer.slow_share, "slow_tau_s": nudge * transfer.slow_tau_s}
         curve = self._smear(carbon, transfer)
         slopes = [
-            (self._smear(carbon, replace(transfer, **{name: getattr(transfer, name) + nudge_s})) - curve) / nudge_s
-            for name in ("delay_s", "sigma_s", "tau_s")
+            (self._smear(carbon, replace(transfer, **{name: getattr(transfer, name) + step})) - curve) / nudge
+            for name, step in steps.items()
         ]
         return np.column_stack([*slopes, slopes[0][:, 0] * (time_s - time_s.mean()) / np.ptp(time_s)])
 
@@ -148,15 +171,15 @@ class Window:
         # A peak that is left out inflates the learnt wander, which would then hide it.
         calm = [
             Term(term.columns, min(term.sd, limit * channel.noise))
-            for term, limit in zip(solution.terms[1:_BACKGROUND], (60, 3), strict=True)
+            for term, limit in zip(solution.terms[1:_PEAKS], (300, 6), strict=True)
         ]
-        terms = [solution.terms[0], *calm, *solution.terms[_BACKGROUND:]]
+        terms = [solution.terms[0], *calm, *solution.terms[_PEAKS:]]
         fit, design = channel.fit(terms), channel.design(terms)
         residual = channel.whiten(channel.signal) - design @ fit.mean
-        best, least = None, _UNSEEN_SIGMAS * fit.noise_factor
-        for sigma_s in self.narrowest_sigma_s * np.array([1, 2, 4]):
-            middle_s = self.grid.time_s[self.grid.size // 2]
-            shape = self.grid.smear(self._bumps([(middle_s, sigma_s)]), transfer, self.grid.time_s)[:, 0]
+        best, least = None, _BUMP_SIGMAS * fit.noise_factor
+        middle_s = self.grid.time_s[self.grid.size // 2 :][:1]
+        for sigma_s in self.peak_sigma_s * 3.0 ** np.arange(3):
+            shape = self.grid.smear(self._gaussians(middle_s, sigma_s), transfer, self.grid.time_s)[:, 0]
             spacing_s = math.hypot(sigma_s, transfer.sigma_s) / 1.5
             centres_s = knots(self.grid.start_s, self.grid.borders_s[-1], spacing_s, 900)
             trials = channel.whiten(
@@ -166,25 +189,7 @@ class Window:
             own = np.einsum("ij,ij->j", trials, trials)
             new = own - np.einsum("ij,ij->j", shared, fit.covariance @ shared)
             # A bump that the other terms can nearly mimic is not told from them.
-            score = (residual @ trials) / np.sqrt(np.maximum(new, 0.01 * own.max()) + 1e-300)
+            score = (residual @ trials) / np.sqrt(np.maximum(new, 0.01 * own) + 1e-12 * own.max() + 1e-300)
             if score.max() > least:
                 best, least = (float(centres_s[score.argmax()]), float(sigma_s)), float(score.max())
         return best
-
-
-def _cut_out(grid: Grid, fid: Trace, peaks: Sequence[Peak]) -> tuple[Floats, Floats]:
-    """Each peak above its own baseline, and the rest of the signal. Riders go before the peak that they ride on."""
-    level = float(np.median(fid.signal))
-    rest = grid.resample(replace(fid, signal=fid.signal - level))
-    rest[-1] = rest[-2]  # the last cell reaches past the trace
-    templates = np.zeros((grid.size, len(peaks)))
-    for index in np.argsort([peak.end_s - peak.start_s for peak in peaks]):
-        peak = peaks[index]
-        limits_s = np.array([peak.start_s, peak.end_s])
-        corners = (
-            np.array(peak.baseline).T if peak.baseline else (limits_s, np.interp(limits_s, fid.time_s, fid.signal))
-        )
-        inside = grid.shares(limits_s)[0] / grid.step_s
-        templates[:, index] = inside * (rest + level - np.interp(grid.time_s, *corners))
-        rest = rest - templates[:, index]
-    return templates, (rest - np.linspace(rest[0], rest[-1], rest.size))[:, None]

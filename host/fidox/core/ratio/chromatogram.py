@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fidox.core.peaks import Peak, find_peaks
-from fidox.core.ratio._noise import averaged, has_gap
+from fidox.core.ratio._noise import averaged, has_gap, measure_noise, without_spikes
 from fidox.core.ratio._regression import knots
+from fidox.core.ratio._templates import overlapping
 from fidox.core.ratio._window import Window, WindowFit
 from fidox.core.ratio.clocks import Matches
 from fidox.core.ratio.transfer import Transfer
@@ -24,6 +25,7 @@ _FEWEST_SAMPLES = 20
 _LAG_RANGE_S = -10.0, 60.0
 _LAG_KNOWN_S = 1.0
 _NEIGHBOUR_DOUBT = 0.15  # the transfer changes little from one window to the next
+_POOR_FIT = 0.03  # of a peak's area
 _LONGEST_S = 48 * 3600.0
 
 
@@ -31,8 +33,8 @@ _LONGEST_S = 48 * 3600.0
 class RatioPeak:
     """Areas are in each trace's unit times seconds. What could not be measured is NaN.
 
-    Flags, beside the FID peak's own: `weak_co2`, `co2_gap`, `unexplained_co2` (included in the area), `poor_fit`,
-    `transfer_assumed`, and `no_fid_signal` for a peak that only the CO2 analyser sees.
+    Flags, beside the FID peak's own: `weak_co2`, `co2_gap`, `co2_clipped`, `unexplained_co2` (included in the area),
+    `poor_fit`, `split_by_shape`, `transfer_assumed`, and `no_fid_signal` for a peak that only the CO2 analyser sees.
     """
 
     rt_s: float
@@ -69,7 +71,8 @@ def fit_chromatogram(
     """
     if np.ptp(fid.time_s) > _LONGEST_S:
         raise InputError(f"the FID trace lasts over {_LONGEST_S / 3600:.0f} h; cut it into runs")
-    co2 = averaged(co2.between(fid.time_s[0], fid.time_s[-1] + _LAG_RANGE_S[1]), _MEAN_OVER_S)
+    co2, clipped_s = _unclipped(co2.between(fid.time_s[0], fid.time_s[-1] + _LAG_RANGE_S[1]))
+    co2 = without_spikes(averaged(co2, _MEAN_OVER_S))
     if min(fid.time_s.size, co2.between(fid.time_s[0], fid.time_s[-1]).time_s.size) < _FEWEST_SAMPLES:
         raise InputError(f"the FID and CO2 traces need {_FEWEST_SAMPLES} samples or more over the same time")
     peaks = find_peaks(fid) if peaks is None else peaks
@@ -106,10 +109,12 @@ def fit_chromatogram(
         known = known or fit.lag_u_s < _LAG_KNOWN_S * doubt
         transfers[number] = fit.transfer, known
 
-        with_fid, without = _read_off(fit, seen, [peaks[i] for i in inside], known)
+        with_fid, without = _read_off(fit, seen, () if known else ("transfer_assumed",))
         for index, peak in zip(inside, with_fid, strict=True):
             if home[index] == number:
-                measured[index] = peak
+                flame_s = clipped_s - fit.transfer.lag_s
+                is_clipped = bool(((flame_s > peak.start_s) & (flame_s < peak.end_s)).any())
+                measured[index] = replace(peak, flags=peak.flags + ("co2_clipped",) * is_clipped)
         co2_only += [peak for peak in without if borders_s[number] < peak.rt_s <= borders_s[number + 1]]
         shown = (co2.time_s >= max(borders_s[number], seen.time_s[0])) & (
             co2.time_s <= min(borders_s[number + 1], seen.time_s[-1])
@@ -124,6 +129,20 @@ def fit_chromatogram(
         Trace(co2.time_s[fitted], baseline[fitted], co2.unit, co2.name),
         Trace(co2.time_s[fitted], curve[fitted], co2.unit, co2.name),
     )
+
+
+def _unclipped(co2: Trace) -> tuple[Trace, Floats]:
+    """The trace without the flat tops at the end of the analyser's range, and their times."""
+    top = co2.signal == co2.signal.max(initial=-math.inf)
+    flat = np.flatnonzero(top[:-2] & top[1:-1] & top[2:])
+    if (
+        not flat.size
+        or top.mean() > 0.5
+        or np.ptp(co2.time_s[top]) < 1.0
+        or np.ptp(co2.signal) < 1000 * measure_noise(co2.signal)[0]
+    ):
+        return co2, np.empty(0)
+    return replace(co2, time_s=co2.time_s[~top], signal=co2.signal[~top]), co2.time_s[top]
 
 
 def _borders(fid: Trace, peaks: Sequence[Peak]) -> Floats:
@@ -142,14 +161,17 @@ def _unmeasured(peak: Peak) -> RatioPeak:
     return RatioPeak(peak.rt_s, peak.start_s, peak.end_s, peak.area, peak.area_u, *nothing, (*peak.flags, "co2_gap"))
 
 
-def _read_off(fit: WindowFit, co2: Trace, peaks: list[Peak], known: bool) -> tuple[list[RatioPeak], list[RatioPeak]]:
+def _read_off(fit: WindowFit, co2: Trace, shared: tuple[str, ...]) -> tuple[list[RatioPeak], list[RatioPeak]]:
     """The FID's peaks and those that only CO2 shows. Unexplained CO2 within an FID peak is counted with that peak."""
-    mean, covariance = fit.mean, fit.covariance
-    owners = np.array([_owner(peaks, centre_s) for centre_s in fit.unseen_s], dtype=int)
-    shared = ("transfer_assumed",) * (not known) + ("poor_fit",) * (fit.noise_factor > 2)
+    peaks = fit.templates.peaks
+    owners = np.array([*range(len(peaks)), *(_owner(peaks, centre_s) for centre_s, _ in fit.bumps)], dtype=int)
+    co2_per_fid = fit.area[: len(peaks)] / [peak.area or math.inf for peak in peaks]
 
-    def total(weights: Floats) -> tuple[float, float]:
-        return float(weights @ mean), math.sqrt(weights @ covariance @ weights)
+    def total(chosen: NDArray[np.bool_]) -> tuple[float, float, tuple[str, ...]]:
+        area, misfit = float(fit.area @ chosen), float(fit.misfit @ chosen)
+        area_u = math.sqrt(max(chosen @ fit.covariance @ chosen, 0))
+        raised = {"weak_co2": area < 3 * area_u, "poor_fit": misfit > _POOR_FIT * abs(area)}
+        return area, area_u, (*(name for name, is_raised in raised.items() if is_raised), *shared)
 
     with_fid = []
     for index, peak in enumerate(peaks):
@@ -157,39 +179,35 @@ def _read_off(fit: WindowFit, co2: Trace, peaks: list[Peak], known: bool) -> tup
         if not co2.between(start_s, end_s).time_s.size:
             with_fid.append(_unmeasured(peak))
             continue
-        area, area_u = total(np.append(peak.area * (np.arange(len(peaks)) == index), owners == index))
-        area_u = math.hypot(area_u, *(fit.spill[index] * (mean[: len(peaks)] - mean[index])))
+        area, area_u, flags = total(owners == index)
+        area_u = math.hypot(area_u, *(fit.templates.spill[index] * (co2_per_fid - co2_per_fid[index])))
+        flags += ("co2_gap",) * has_gap(co2, start_s, end_s)
+        flags += ("unexplained_co2",) * bool(abs(area - fit.area[index]) > max(_POOR_FIT * abs(area), area_u))
         ratio = peak.area / area if area > 0 else math.nan
-        raised = {
-            "weak_co2": area < 3 * area_u,
-            "co2_gap": has_gap(co2, start_s, end_s),
-            "unexplained_co2": bool((owners == index).any()),
-        }
         with_fid.append(
             replace(
                 _unmeasured(peak),
                 co2_area=area,
                 # An error in the peak's limits changes both areas alike, so the ratio is free of it.
-                co2_area_u=math.hypot(area_u, fit.mean[index] * peak.area_u),
+                co2_area_u=math.hypot(area_u, co2_per_fid[index] * peak.area_u),
                 fid_per_co2=ratio,
                 fid_per_co2_u=ratio * area_u / area if area > 0 else math.nan,
-                flags=(*peak.flags, *(name for name, is_raised in raised.items() if is_raised), *shared),
+                flags=peak.flags + flags,
             )
         )
 
     without = []
-    lone = [index for index in np.argsort(fit.unseen_s) if owners[index] < 0]
-    reach_s = 2 * np.hypot(fit.unseen_sigma_s, fit.transfer.sigma_s)
-    starts_s, ends_s = fit.unseen_s - reach_s, fit.unseen_s + reach_s
-    breaks = [n for n in range(1, len(lone)) if starts_s[lone[n:]].min() > ends_s[lone[:n]].max()]
-    for first, stop in pairwise([0, *breaks, len(lone)] if lone else []):
-        group = lone[first:stop]
-        area, area_u = total(np.append(np.zeros(len(peaks)), np.isin(np.arange(owners.size), group)))
-        if area > 3 * area_u:
-            rt_s = float(fit.unseen_s[group] @ mean[len(peaks) :][group] / area)
-            limits_s = float(starts_s[group].min()), float(ends_s[group].max())
-            flags = ("no_fid_signal", *shared)
-            without.append(RatioPeak(rt_s, *limits_s, 0.0, math.nan, area, area_u, 0.0, math.nan, flags))
+    lone = np.flatnonzero(owners < 0)
+    centres_s, sigmas_s = np.array(fit.bumps).reshape(-1, 2)[lone - len(peaks)].T
+    reach_s = 2 * np.hypot(sigmas_s, fit.transfer.sigma_s)
+    for group in overlapping(centres_s - reach_s, centres_s + reach_s):
+        area, area_u, flags = total(np.isin(np.arange(owners.size), lone[group]))
+        if "weak_co2" not in flags:
+            rt_s = float(np.average(centres_s[group], weights=np.abs(fit.area[lone[group]])))
+            limits_s = float((centres_s - reach_s)[group].min()), float((centres_s + reach_s)[group].max())
+            without.append(
+                RatioPeak(rt_s, *limits_s, 0.0, math.nan, area, area_u, 0.0, math.nan, ("no_fid_signal", *flags))
+            )
     return with_fid, without
 
 

@@ -59,7 +59,9 @@ def _composition(peak: RatioPeak, alkane: RatioPeak, line: OcLine) -> Compositio
     o_to_c = 0.0 if peak is alkane or recn > line.a else line.o_to_c(recn)
     raised = {
         "reference": peak is alkane,
-        "doubtful_reference": bool({"clipped", "co2_gap", "unexplained_co2", "poor_fit"} & set(alkane.flags)),
+        "doubtful_reference": bool(
+            {"flat_top", "co2_clipped", "co2_gap", "unexplained_co2", "poor_fit"} & set(alkane.flags)
+        ),
         "o_to_c_out_of_range": math.isfinite(recn) and not line.in_range(recn, recn_u),
     }
     flags = tuple(name for name, is_raised in raised.items() if is_raised)

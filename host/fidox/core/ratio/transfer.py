@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -13,33 +13,40 @@ from fidox.errors import InputError
 
 __all__ = ["Transfer"]
 
-_WIDTH_RANGE_S = 0.02, 30.0  # of the broadening and of the tail
+_SHAPE_RANGES = np.array([(0.02, 30), (0.02, 30), (0.005, 0.9), (0.5, 15)])  # in the order of Transfer's fields
+_DECISIVE = 25.0  # the fall in chi-squared that a slow tail must bring
 
 
 @dataclass(frozen=True)
 class Transfer:
     """A delay, a Gaussian of standard deviation `sigma_s` and an exponential tail of time constant `tau_s`.
 
-    It keeps areas. The defaults are typical of a permeation dryer and an LI-7000.
+    The share `slow_share` of the CO2 has the tail `slow_tau_s` instead, as a dead volume would give it.
+    Areas are kept. The defaults are typical of a permeation dryer and an LI-7000.
     """
 
     delay_s: float = 4.0
     sigma_s: float = 1.2
     tau_s: float = 2.0
+    slow_share: float = 0.0
+    slow_tau_s: float = 0.0
 
     def __post_init__(self) -> None:
-        if not (math.isfinite(self.delay_s) and 0 <= self.sigma_s <= 600 and 0 <= self.tau_s <= 600):
+        widths_s = self.sigma_s, self.tau_s, self.slow_tau_s
+        if not (math.isfinite(self.delay_s) and all(0 <= width_s <= 600 for width_s in widths_s)):
             raise InputError(f"a transfer needs a finite delay and widths from 0 to 600 s, not {self}")
+        if not 0 <= self.slow_share <= 1:
+            raise InputError(f"a transfer's slow share is from 0 to 1, not {self.slow_share:g}")
 
     @property
     def lag_s(self) -> float:
-        """How far a peak's centre of area moves."""
+        """How far a peak's centre of area moves, the slow share aside."""
         return self.delay_s + self.tau_s
 
     @property
     def reach_s(self) -> float:
         """How long after the flame CO2 is still arriving."""
-        return self.delay_s + 3 * self.sigma_s + 7 * self.tau_s
+        return self.delay_s + 3 * self.sigma_s + max(7 * self.tau_s, 4 * self.slow_tau_s)
 
 
 def running_area(trace: Trace, at_s: Floats) -> Floats:
@@ -82,14 +89,16 @@ class Grid:
         """Templates as the CO2 analyser shows them at its times `at_s`."""
         from scipy.fft import irfft, next_fast_len, rfft
 
-        spread_s = 8 * transfer.sigma_s + 14 * transfer.tau_s
+        spread_s = 8 * transfer.sigma_s + 14 * max(transfer.tau_s, transfer.slow_tau_s)
         size = next_fast_len(self.size + 2 + math.ceil(spread_s / self.step_s), real=True)
         omega = 2 * np.pi * np.fft.rfftfreq(size, self.step_s)
         lead_s = 4 * transfer.sigma_s  # room for the Gaussian's early half
         # Averaging into cells and interpolating between them have done part of the broadening.
         variance_s2 = max(transfer.sigma_s**2 - self.step_s**2 / 4, 0)
         response = np.exp(-0.5 * omega**2 * variance_s2 - 1j * omega * lead_s)
-        smeared = irfft(rfft(columns.T, size) * (response / (1 + 1j * omega * transfer.tau_s)), size)
+        tail, slow_tail = (1 / (1 + 1j * omega * tau_s) for tau_s in (transfer.tau_s, transfer.slow_tau_s))
+        response *= tail + transfer.slow_share * (slow_tail - tail)
+        smeared = irfft(rfft(columns.T, size) * response, size)
         position = (at_s - transfer.delay_s + lead_s - self.start_s) / self.step_s - 0.5
         left = np.clip(np.floor(position).astype(int), 0, size - 2)
         right_share = position - left
@@ -104,7 +113,8 @@ def fit_transfer(
     """The transfer under which the templates best explain the CO2 trace, and the uncertainty of its lag.
 
     Each template is scaled so that its amplitude is of the order of 1. With no signal the guess comes back.
-    With a `doubt` of 1 the lag is expected within 5 s of the guess, and the widths within a factor e.
+    With a `doubt` of 1 the lag is expected within 5 s of the guess, the widths within a factor e, and a slow tail
+    is kept if the data demand one. With less, the guess's slow tail stays as it is.
     """
     from scipy.optimize import least_squares
 
@@ -117,22 +127,35 @@ def fit_transfer(
         rest[: len(white)] += white
         return rest
 
-    def unpack(x: Floats) -> Transfer:
-        # The lag is far better determined than the delay, which trades against the tail.
-        sigma_s, tau_s = np.exp(x[1:]) * astuple(guess)[1:]
-        return Transfer(float(guess.lag_s + x[0] - tau_s), float(sigma_s), float(tau_s))
-
     data = np.append(without_background(channel.signal), np.zeros(templates.shape[1]))
 
-    def residuals(x: Floats) -> Floats:
-        shapes = without_background(grid.smear(templates, unpack(x), channel.time_s))
-        design = np.vstack([shapes, np.eye(templates.shape[1])])
-        gram = design.T @ design
-        amplitudes = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), design.T @ data)
-        return np.append(data - design @ amplitudes, x / (5 * doubt, doubt, doubt))
+    def search(start: Transfer, free: int) -> tuple[float, Transfer, float]:
+        """Chi-squared, transfer and lag uncertainty, with the lag and the first `free` of its shape numbers fitted."""
+        shape = np.array(astuple(start)[1:])
 
-    room = np.log(np.array(_WIDTH_RANGE_S)[:, None] / astuple(guess)[1:])
-    bounds = np.append(-np.inf, np.minimum(room[0], 0) - 0.01), np.append(np.inf, np.maximum(room[1], 0) + 0.01)
-    best = least_squares(residuals, np.zeros(3), bounds=bounds, ftol=1e-5, xtol=1e-3, max_nfev=25)
-    slopes = np.asarray(best.jac)
-    return unpack(best.x), math.sqrt(np.linalg.inv(slopes.T @ slopes)[0, 0])
+        def unpack(x: Floats) -> Transfer:
+            # The lag is far better determined than the delay, which trades against the tail.
+            moved = np.append(shape[:free] * np.exp(x[1:]), shape[free:]).tolist()
+            return Transfer(float(start.lag_s + x[0] - moved[1]), *moved)
+
+        def residuals(x: Floats) -> Floats:
+            shapes = without_background(grid.smear(templates, unpack(x), channel.time_s))
+            design = np.vstack([shapes, np.eye(templates.shape[1])])
+            gram = design.T @ design
+            amplitudes = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), design.T @ data)
+            return np.r_[data - design @ amplitudes, x[0] / (5 * doubt), x[1:] / doubt]
+
+        low, high = np.log(_SHAPE_RANGES[:free].T / shape[:free])
+        bounds = np.append(-np.inf, np.minimum(low, -1e-3)), np.append(np.inf, np.maximum(high, 1e-3))
+        best = least_squares(residuals, np.zeros(1 + free), bounds=bounds, ftol=1e-4, xtol=1e-3, max_nfev=25)
+        slopes = np.asarray(best.jac)
+        return 2 * best.cost, unpack(best.x), math.sqrt(np.linalg.inv(slopes.T @ slopes)[0, 0])
+
+    if doubt < 1:
+        return search(guess, 2)[1:]
+    simple = search(replace(guess, slow_share=0.0, slow_tau_s=0.0), 2)
+    found = simple[1]
+    slow = search(
+        guess if guess.slow_share else replace(found, slow_share=0.1, slow_tau_s=min(3 * found.tau_s + 2, 15)), 4
+    )
+    return (slow if simple[0] - slow[0] > _DECISIVE * max(1, slow[0] / data.size) else simple)[1:]
