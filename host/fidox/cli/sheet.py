@@ -1,8 +1,9 @@
 """A chemist's table on its way through a command: its options, its cells and the results that come of it."""
 
 import math
+import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -25,6 +26,7 @@ COMPOUND = ("compound", "analyte", "component")
 SAMPLE = ("sample", "sample name", "sample id")
 
 _MOST_ROWS = 20_000
+_SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -39,6 +41,7 @@ class Sheet:
         self._read: set[str] = set()
         if not 0 < len(self.table) <= _MOST_ROWS:
             raise InputError(f"{path}: has {len(self.table)} rows, where this command takes 1 to {_MOST_ROWS}")
+        self._refuse_summary_row()
 
     def numbers(self, column: str | None, *, blank: float | None = None, above: float | None = None) -> "Floats":
         """The column's numbers. `blank` stands in for an empty cell, or for every cell if there is no column."""
@@ -59,14 +62,12 @@ class Sheet:
         return values
 
     def texts(self, column: str | None, *, allow_blank: bool = False, fold_case: bool = True) -> list[str]:
-        """The column's cells, with one spelling for names that differ only in case; empty if there is no column."""
+        """The column's cells, with one spelling for names that differ only as typed; empty if there is no column."""
         if column is None:
             return [""] * len(self.table)
         self._read.add(column)
         spellings: dict[str, str] = {}
-        texts = [
-            spellings.setdefault(text.casefold() if fold_case else text, text) for text in self.table.texts(column)
-        ]
+        texts = [spellings.setdefault(_folded(text) if fold_case else text, text) for text in self.table.texts(column)]
         self.refuse([not (text or allow_blank) for text in texts], f"{column!r} is blank")
         return texts
 
@@ -101,6 +102,16 @@ class Sheet:
         if not rows:
             raise InputError(f"{self.table.path}: has no samples, so there is nothing to save")
         write_table(path, list(rows[0]), ([_joined(value) for value in row.values()] for row in rows))
+
+    def _refuse_summary_row(self) -> None:
+        """A spreadsheet's last line of sums would pass for one more measurement."""
+        for column in self.table.columns:
+            cells = [""]
+            with suppress(InputError):  # a repeated name matters only if that column is read
+                cells = self.table.texts(column)
+            if _folded(cells[-1]) in _SUMMARIES and cells.count(cells[-1]) == 1:
+                place = self.table.where(len(cells) - 1)
+                raise InputError(f"{place}: {cells[-1]!r} looks like a summary of the rows above; delete or rename it")
 
 
 def rows_by(keys: Iterable[Key]) -> dict[Key, list[int]]:
@@ -171,6 +182,10 @@ def print_amounts(samples: list[dict[str, Any]], heading: str, fraction: float) 
 
 def interval(low: float, high: float) -> str:
     return "" if math.isnan(low) else f"{show(low)} to {show(high)}"
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".: ") or name
 
 
 def _joined(value: Any) -> Any:

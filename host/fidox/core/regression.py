@@ -26,6 +26,7 @@ __all__ = [
 _SINGULAR = 1e-10
 # Residuals this small beside the observations are rounding error, and no test may read a trend into them.
 _ROUNDING = 1e-11
+_LARGEST = 1e100  # sums of squares must not overflow
 
 
 def t_one_sided(confidence: float, dof: float) -> float:
@@ -173,9 +174,9 @@ def lack_of_fit_p(fit: Fit, pure_sd: float, pure_dof: int) -> float:
 def _check_points(design: Floats, y: Floats, weights: Floats) -> None:
     if design.ndim != 2 or not y.shape == weights.shape == design.shape[:1]:
         raise InputError("a fit needs one row of the design and one weight for each observation")
-    bad = ~(np.isfinite(design).all(axis=1) & np.isfinite(y))
+    bad = ~((np.abs(design) < _LARGEST).all(axis=1) & (np.abs(y) < _LARGEST))
     if bad.any():
-        raise InputError(f"point {bad.argmax() + 1} is not a finite number")
+        raise InputError(f"point {bad.argmax() + 1} is not a finite number below {_LARGEST:g}")
     bad = ~(np.isfinite(weights) & (weights > 0))
     if bad.any():
         raise InputError(f"the weight of point {bad.argmax() + 1} is not a positive number")

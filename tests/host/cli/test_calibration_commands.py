@@ -53,7 +53,7 @@ def test_internal_standard_takes_out_the_injection_volume(fidox, table, tmp_path
 
 
 def test_each_compound_has_its_own_curve_and_an_unread_column_is_mentioned(fidox, table):
-    path = table("compound,amount,area,ref peak", "a,2,10,1", "b,2,40,1", "A,,15,1", "b,,30,1")
+    path = table("compound,amount,area,ref peak", "a,2,10,1", "b,2,40,1", "A.,,15,1", "b,,30,1")
     outcome = fidox("calibrate", "curve", path, "--json")
     assert {row["compound"]: row["amount"] for row in outcome.json["samples"]} == pytest.approx({"a": 3, "b": 1.5})
     assert "not used: 'ref peak'" in outcome.err
@@ -108,7 +108,9 @@ def test_a_saved_plan_is_filled_in_and_fitted(fidox, table, tmp_path):
     assert "exists" in fidox(*plan).refusal
     header, *lines = path.read_text().splitlines()
     ys = [5 + 2 * run["b"] - run["b"] ** 2 - 3 * run["a"] ** 2 + run["a"] * run["b"] for run in runs]
-    filled = table(f"{header},remark", *(f"{line}{y},fine" for line, y in zip(lines, ys, strict=True)))
+    filled = table(
+        f"{header},remark", *(f"{line}{y},fine".replace(",", ".0,", 1) for line, y in zip(lines, ys, strict=True))
+    )
     result = fidox("doe", "fit", filled, "--response", "y", "--within", "a=0", "--json").json
     assert result["coefficients"] == pytest.approx({"intercept": 5, "b": 2, "b^2": -1, "a": 0, "a^2": -3, "b*a": 1})
     assert result["optimum"]["settings"] == pytest.approx({"b": 1, "a": 0})
@@ -133,6 +135,8 @@ def test_the_table_of_the_thesis(fidox, reference):
         ("calibrate curve --confidence 100", "amount,area 1,10", "--confidence"),
         ("calibrate addition", "added,area ,10 2,20", "line 2: 'added' is blank"),
         ("calibrate limit", "amount,area 1,10 2,20 3,31", "at least 2 replicates"),
+        ("calibrate limit", "amount,area 1,10 ,11 1,12", "line 3: 'amount' is blank"),
+        ("calibrate curve", "sample,amount,area a,1,10 b,2,20 Total:,3,30", "line 4: 'Total:' looks like a summary"),
         ("rfc curve", "equivalents,ratio 1,1 2,0 3,3", "line 3: 'ratio' must be above 0"),
         ("rfc amounts --standard s --equivalents 1", "compound,area s,1 x,-1", "line 3: 'area' is negative"),
         ("rfc amounts --standard s --equivalents 1", "compound,area,formula s,1, x,1,C6H6", "line 3: C6H6 has no Cl"),

@@ -46,6 +46,7 @@ def test_t_matches_printed_tables():
         ([2, 2, 2], [1, 2, 3], None, "singular design.*intercept, slope"),
         ([0, 0, 0], [1, 2, 3], None, "singular design.*determine slope"),
         ([1, 2, 3], [1, np.nan, 3], None, "point 2"),
+        ([1, 2, 3], [1, 2, 3e200], None, "point 3"),
         ([1, 2, 3], [1, 2, 3], [1, 1, 0], "weight of point 3"),
         ([1, 2, 3], [1, 2], None, "one row"),
     ],

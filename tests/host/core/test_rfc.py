@@ -49,6 +49,11 @@ def test_as_much_is_given_as_is_known():
     assert bare.flags == ("single_injection",)
 
 
+def test_an_area_of_zero_is_not_passed_off_as_a_certain_zero():
+    (sample,) = rfc.determine([run("1", PeakArea(0, "x"))], STANDARD)
+    assert "not_detected" in sample.analytes[0].flags
+
+
 def test_uncertainty_joins_replicates_spread_and_standard():
     runs = [run("1", PeakArea(450, "x"), sample="s"), run("2", PeakArea(550, "x"), scale=3, sample="s")]
     (sample,) = rfc.determine(runs, Standard("std", 2, relative_u=0.2), response_spread=0.2)

@@ -204,6 +204,7 @@ def limit(
 
     fraction = level(confidence)
     sheet, runs = _read(file, sheet_name, amount, area)
+    sheet.refuse(map(math.isnan, runs.amounts), f"{runs.amount_column!r} is blank; limits come from standards only")
     limits = []
     for compound, rows in rows_by(runs.compounds).items():
         x, y = runs.standards(rows)

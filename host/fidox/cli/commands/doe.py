@@ -1,6 +1,7 @@
 """`fidox doe`: plan an experiment and fit its results."""
 
 import math
+import re
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -220,7 +221,8 @@ def _read(
 def _is_factor(sheet: Sheet, column: str) -> bool:
     """Not a column of remarks, nor one that counts the runs. Numbers with a slip among them are a factor, and fail."""
     cells = sheet.table.texts(column)
-    if column in map(sheet.table.find, _COUNTERS) and len(set(filter(str.isdigit, cells))) == len(cells):
+    counts = {cell for cell in cells if re.fullmatch(r"\d+([.,]0*)?", cell)}
+    if column in map(sheet.table.find, _COUNTERS) and len(counts) == len(cells):
         return False
     return 2 * sum(cell.lstrip("+-\N{MINUS SIGN}.,")[:1].isdigit() for cell in cells) > len(cells)
 

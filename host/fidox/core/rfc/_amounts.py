@@ -207,6 +207,7 @@ def _analyte(
 ) -> Analyte:
     equivalents, repeatability_u = float(values.mean()), _standard_error(values)
     equivalents_u = math.hypot(equivalents * relative_u, np.nan_to_num(repeatability_u))
+    raised = {"single_injection": len(values) == 1, "not_detected": equivalents == 0}
     return Analyte(
         name=name,
         relative_retention=math.nan,
@@ -217,5 +218,5 @@ def _analyte(
         moles_u=equivalents_u / atoms,
         mass=equivalents / atoms * molar_mass,
         mass_u=equivalents_u / atoms * molar_mass,
-        flags=tuple(sorted(flags | ({"single_injection"} if len(values) == 1 else set()))),
+        flags=tuple(sorted(flags | {flag for flag, is_raised in raised.items() if is_raised})),
     )
