@@ -22,17 +22,24 @@ class Heater(Section):
     derivative_s: float = Field(0, ge=0, le=60)
     cooler_pin: Pin | None = None
     cooler_period_s: float = Field(2, ge=0.2, le=60)
+    # The interlocks' allowances are bounded, so that no value switches one off.
+    response_s: int = Field(30, ge=3, le=180)
+    unheated_max_c: float = Field(80, ge=30, le=limits.MAX_SETPOINT_C)
+    cryogen_response_s: int = Field(60, ge=10, le=600)
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
         if not self.min_c < self.max_c < self.trip_c:
             raise ValueError("min_c, max_c and trip_c must rise in that order")
+        if "unheated_max_c" in self.model_fields_set and self.unheated_max_c > self.max_c:
+            raise ValueError("unheated_max_c may not be above max_c")
         return self
 
 
 class Flame(Section):
     hydrogen: Name
     air: Name
+    carriers: list[Name]
     exhaust: Name
     detector: Name
     valve_pin: Pin
