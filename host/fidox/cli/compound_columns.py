@@ -22,7 +22,6 @@ from fidox.formats.tables import write_table
 
 NAME = (*COMPOUND, "name", "compound name", "substance", "peak name")
 AREA = ("area", "fid area", "peak area")
-SUMMARY_ROWS = ("total", "totals", "sum", "mean", "average", "sd")
 
 _CARBONS = ("carbons", "carbon number", "cn", "nc", "n carbons")
 _AMOUNT_HEADER = re.compile(r"(?i)(amount|concentration|conc|mass|mixing.?ratio|moles)?[\s_.,/(\[]*(?:in )?(.*?)[)\]]?")
@@ -33,6 +32,7 @@ _IMPLIED_UNITS: dict[str, AmountUnit] = {
 }
 # So short a name may be a mere label that happens to be a SMILES, such as C or CO.
 _LABEL_LENGTH = 2
+_MOST_NOTES = 10
 
 
 def optional_texts(sheet: Sheet, *aliases: str) -> list[str]:
@@ -106,8 +106,10 @@ def save_rows(path: Path | None, rows: list[dict[str, Any]], inputs: Iterable[Pa
 
 def tell(sheet: Sheet, notes: list[str]) -> None:
     sheet.tell_assumptions()
-    for text in notes:
+    for text in notes[:_MOST_NOTES]:
         note(text)
+    if notes[_MOST_NOTES:]:
+        note(f"{sheet.table.path}: and {len(notes) - _MOST_NOTES} more such rows")
 
 
 @lru_cache(maxsize=4096)

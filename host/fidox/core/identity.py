@@ -34,7 +34,7 @@ class Identity:
 
     @property
     def key(self) -> str:
-        """Equal for two mentions of one compound. Isomers share a formula, so that alone does not make them one."""
+        """Equal for two mentions of one compound: its structure, or failing that its name."""
         return self.structure.smiles if self.structure else " ".join(self.name.casefold().split())
 
     def ecns(self, line: OcLine, scheme: str = "faiola") -> dict[str, EcnEstimate]:

@@ -69,7 +69,7 @@ def test_a_two_channel_chromatogram_with_an_internal_standard(run):
 
 
 def test_each_sample_of_a_table_has_its_own_internal_standard(run):
-    sample = "sample,compound,area\nA,octane,800\nA,hexane,300\nB,n-Octane,400\nB,hexane,300\nB,Total,700\n"
+    sample = "sample,compound,area\nA,octane,800\nA,hexane,300\nB,n-Octane,400\nB,hexane,300\n"
     peaks = run(sample, "compound,ppb\noctane,10\n").json["peaks"]
     assert [each["amount"] for each in peaks] == pytest.approx([10, 5, 10, 10])
 

@@ -102,6 +102,12 @@ def test_standards_that_disagree_widen_the_uncertainty():
     assert result.best.amount_u / result.best.amount == pytest.approx(0.3 / math.sqrt(2) / 0.85, rel=0.02)
 
 
+def test_a_doubt_about_a_standard_reaches_what_is_measured_against_it():
+    clipped = [Standard(peak("octane", 800, flags=("clipped",)), 10)]
+    assert "standard:clipped" in one(peak("octane", 700), clipped).flags
+    assert one(peak("hexane", 300), clipped).flags == ("standard:clipped",)
+
+
 def test_extrapolation_is_flagged():
     standards = [Standard(peak("octane", 80 * amount + 5), amount) for amount in (1, 5, 10)]
     beyond = one(peak("octane", 1605), standards)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fidox.cli.compound_columns import SUMMARY_ROWS, optional_numbers, read_identities
+from fidox.cli.compound_columns import optional_numbers, read_identities
 from fidox.cli.sheet import Sheet, rows_by
 from fidox.core.class_fit import Reference
 from fidox.core.class_groups import group_of
@@ -28,7 +28,7 @@ class ResponseFactors:
         compounds = {
             row: replace(each, name=each.name or f"row {row + 1}", group=group_of(each, labelled)[0])
             for row, each in enumerate(named)
-            if each.name.casefold() not in (*excluded, *SUMMARY_ROWS)
+            if each.name.casefold() not in excluded
         }
         for row, each in compounds.items():
             with sheet.blamed(each.name, row):

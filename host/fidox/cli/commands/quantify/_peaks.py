@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fidox.cli.compound_columns import AREA, SUMMARY_ROWS, optional_texts, read_areas, read_identities, tell
+from fidox.cli.compound_columns import AREA, optional_texts, read_areas, read_identities, tell
 from fidox.cli.output import note
 from fidox.cli.sheet import SAMPLE, Sheet, rows_by
 from fidox.core.identity import Identity
@@ -49,10 +49,7 @@ class PeakReader:
         sheet, compounds = self.sheet(path, ("compound", "area"))
         peaks = self.observations(sheet, compounds, self._time_unit)
         samples = optional_texts(sheet, *SAMPLE)
-        kept = [row for row, compound in enumerate(compounds) if compound.name.casefold() not in SUMMARY_ROWS]
-        if not kept:
-            raise InputError(f"{path}: has no peaks")
-        return {name: [peaks[kept[i]] for i in rows] for name, rows in rows_by(samples[row] for row in kept).items()}
+        return {name: [peaks[row] for row in rows] for name, rows in rows_by(samples).items()}
 
     def observations(self, sheet: Sheet, compounds: list[Identity], time_unit: str | None = None) -> list[Observation]:
         """One for each row, with NaN for what the table does not give."""

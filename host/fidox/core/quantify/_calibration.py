@@ -1,8 +1,8 @@
-"""Gives each peak an amount by the best route that is open to it. docs/quantifying.md describes the routes."""
+"""What the standards tell, and the estimate that each route makes of it."""
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,118 +11,16 @@ from fidox.core.amount_unit import AmountUnit
 from fidox.core.calibration import Curve, fit_curve
 from fidox.core.class_fit import ClassModel, Reference, fit_best_grouping, fit_shared_slope
 from fidox.core.class_groups import group_of
-from fidox.core.ecn import require_scheme
 from fidox.core.ecn_standards import Sensitivity, amount_from_ecn, sensitivity
 from fidox.core.identity import Identity
 from fidox.core.oc_line import OcLine
+from fidox.core.quantify._model import DISAGREEMENT_SIGMAS, Estimate, Observation, QuantifySettings, Standard
 from fidox.errors import InputError
 
-__all__ = ["ROUTES", "Estimate", "Observation", "QuantifySettings", "Quantity", "Standard", "quantify"]
-
-ROUTES = ("own_standard", "co2", "measured_ecn", "structure", "formula", "class", "as_alkane")
-
-_ECN_ROUTES = ("measured_ecn", "structure", "formula")
 _NOISY_CO2 = 0.10
 _LEVELS_FOR_INTERCEPT = 3
-_DISAGREEMENT_SIGMAS = 3
 # An FID is linear over decades, so borrowing another compound's sensitivity goes this far beyond the standards.
 _LINEAR_REACH = 10
-
-
-@dataclass(frozen=True)
-class Observation:
-    """A peak and what is known of it. `area` is NaN for a compound that was looked for and not found."""
-
-    identity: Identity
-    area: float
-    area_u: float = 0.0
-    rt_s: float = math.nan
-    co2_area: float = math.nan
-    co2_area_u: float = 0.0
-    flags: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Standard:
-    """One injection of a known amount. An `internal` one is a peak of the sample's own run."""
-
-    peak: Observation
-    amount: float
-    internal: bool = False
-
-
-@dataclass(frozen=True)
-class QuantifySettings:
-    routes: Collection[str] = ROUTES
-    scheme: str = "faiola"
-    repeatability: float = 0.02
-    """The relative standard deviation of a peak's area from run to run."""
-    standards_u: float = 0.0
-    """The relative uncertainty of the standards' stated amounts, taken as common to all of them."""
-
-    def __post_init__(self) -> None:
-        require_scheme(self.scheme)
-        if unknown := [route for route in self.routes if route not in ROUTES]:
-            raise InputError(f"there is no route {unknown[0]!r}: choose from {', '.join(ROUTES)}")
-        if not (0 < self.repeatability < 1 and 0 <= self.standards_u < 1):
-            raise InputError("the repeatability must be above 0 %, and it and the standards' uncertainty below 100 %")
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """In the standards' unit. `carbon` is the carbon in the peak. Either is NaN where the route cannot tell it."""
-
-    route: str
-    amount: float = math.nan
-    amount_u: float = math.nan
-    carbon: float = math.nan
-    carbon_u: float = math.nan
-    flags: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """`best.route` is "none" if no route is open. `flags` joins those of the peak and of the best route."""
-
-    peak: Observation
-    best: Estimate
-    alternatives: tuple[Estimate, ...]
-    flags: tuple[str, ...]
-
-
-def quantify(
-    peaks: Iterable[Observation],
-    standards: Sequence[Standard],
-    unit: AmountUnit,
-    line: OcLine,
-    settings: QuantifySettings | None = None,
-) -> list[Quantity]:
-    """An amount for each peak, in the unit of the standards' amounts. `line` serves compounds known by formula."""
-    calibration = _Calibration(standards, unit, line, settings or QuantifySettings())
-    return [_choose(peak, calibration) for peak in peaks]
-
-
-def _choose(peak: Observation, calibration: "_Calibration") -> Quantity:
-    if math.isnan(peak.area):
-        return Quantity(peak, Estimate("none"), (), (*peak.flags, "not_found"))
-    estimates = [each for each in calibration.estimates(peak) if each.route in calibration.settings.routes]
-    usable = [each for each in estimates if not (math.isnan(each.amount) and math.isnan(each.carbon))]
-    if not usable:
-        return Quantity(peak, Estimate("none"), (), (*peak.flags, "no_route", *(f for e in estimates for f in e.flags)))
-    best = usable[0]
-    by_ecn = [each for each in usable if each.route in _ECN_ROUTES][:1]
-    if "noisy_co2" in best.flags and by_ecn and by_ecn[0].carbon_u < best.carbon_u:
-        best = by_ecn[0]
-    flags = [*peak.flags, *best.flags]
-    flags += [flag for each in estimates[: estimates.index(best)] if each not in usable for flag in each.flags]
-    # Independent routes that differ mean a wrong identity, a second compound under the peak, or a bad standard.
-    independent = [each for each in usable if each.route in ("own_standard", "co2")] + by_ecn
-    if any(
-        abs(e.carbon - best.carbon) > _DISAGREEMENT_SIGMAS * math.hypot(e.carbon_u, best.carbon_u) for e in independent
-    ):
-        flags.append("routes_disagree")
-    others = tuple(each for each in usable if each is not best and each.route != "as_alkane")
-    return Quantity(peak, best, others, tuple(dict.fromkeys(flags)))
 
 
 @dataclass(frozen=True)
@@ -139,7 +37,7 @@ class _Scale:
         return self.flags if within else (*self.flags, "extrapolated")
 
 
-class _Calibration:
+class Calibration:
     """All that the standards tell."""
 
     def __init__(
@@ -163,7 +61,9 @@ class _Calibration:
         self.recovery = float(np.mean(recoveries)) if recoveries else 1.0
         if self.recovery <= 0:
             raise InputError("the internal standard's amount lies so far below its curve that no response is expected")
-        self.external_flags = ("no_internal_correction",) if self.internal and not recoveries else ()
+        self.uncorrected = bool(self.internal) and not recoveries
+        internal_flags = _flags_of(runs[0] for runs in self.internal.values())
+        self.external_flags = ("no_internal_correction",) if self.uncorrected else internal_flags
         self.fid, self.co2 = self._scale(co2=False), self._scale(co2=True)
         self.class_members, self.class_model = self._class_model()
 
@@ -181,10 +81,12 @@ class _Calibration:
         area = (peak.area, peak.area_u)
         if self.fid:
             for route, (recn, recn_u, flags) in self._relative_ecns(compound).items():
-                if recn <= 0:  # The flame is blind to it, whatever a cruder route would make of the peak.
+                if recn > 0:
+                    yield self._by_scale(route, compound, self.fid, area, (recn, recn_u), flags)
+                elif route in self.settings.routes:
+                    # The flame is blind to it, whatever a cruder route would make of the peak.
                     yield Estimate(route, flags=flags)
                     return
-                yield self._by_scale(route, compound, self.fid, area, (recn, recn_u), flags)
         if self.class_model and compound.carbons and (compound.group or compound.structure):
             yield self._by_class(peak, self.class_model, compound.carbons)
         if self.fid:
@@ -196,6 +98,7 @@ class _Calibration:
         least_u = abs(found.amount) * repeatability * math.sqrt(1 + 1 / len(curve.amounts))
         amount_u = math.hypot(np.fmax(found.amount_u, least_u), peak.area_u / self.recovery / curve.slope)
         flags = tuple(flag for flag in found.flags if flag != "no_uncertainty") + self.external_flags
+        flags += _flags_of(self.external[peak.identity.key])
         return self._of_amount("own_standard", peak.identity, found.amount, amount_u, flags)
 
     def _by_class(self, peak: Observation, model: ClassModel, carbons: int) -> Estimate:
@@ -243,7 +146,7 @@ class _Calibration:
         """From the internal standards where they alone can speak for this run, else from the external ones."""
         internal = self._pooled(self.internal.values(), co2, 1.0, ())
         external = self._pooled(self.external.values(), co2, self.recovery, self.external_flags)
-        return internal or external if self.external_flags else external or internal
+        return internal or external if self.uncorrected else external or internal
 
     def _pooled(
         self, compounds: Iterable[list[Standard]], co2: bool, recovery: float, flags: tuple[str, ...]
@@ -266,6 +169,7 @@ class _Calibration:
             values.append(own.area_per_carbon)
             relative_us.append(math.hypot(max(own.relative_u, least_u), recn_u / recn))
             all_areas += (areas * recovery).tolist()
+            flags += _flags_of(runs)
         if not values:
             return None
         weights = np.array(relative_us) ** -2.0
@@ -273,7 +177,7 @@ class _Calibration:
         squares = float(weights @ (np.array(values) / mean - 1) ** 2) / max(len(values) - 1, 1)
         # Where the standards differ among themselves, a new compound will differ from their mean by as much.
         relative_u = math.sqrt(max(1.0, squares * len(values)) / weights.sum())
-        if squares > _DISAGREEMENT_SIGMAS**2:
+        if squares > DISAGREEMENT_SIGMAS**2:
             flags += ("standards_disagree",)
         return _Scale(Sensitivity(mean, relative_u), min(all_areas), max(all_areas), flags)
 
@@ -300,6 +204,11 @@ def _by_compound(standards: Iterable[Standard]) -> dict[str, list[Standard]]:
     for each in standards:
         compounds[each.peak.identity.key].append(each)
     return {key: runs for key, runs in compounds.items() if any(run.amount > 0 for run in runs)}
+
+
+def _flags_of(standards: Iterable[Standard]) -> tuple[str, ...]:
+    """A doubt about a standard's peak is a doubt about all that is measured against it."""
+    return tuple(dict.fromkeys(f"standard:{flag}" for each in standards for flag in each.peak.flags))
 
 
 def _mean_rf(runs: Sequence[Standard]) -> float:
