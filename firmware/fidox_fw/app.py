@@ -3,6 +3,7 @@
 from fidox_fw.instrument import Instrument
 from fidox_fw.safe_state import drive_low
 from fidox_shared.limits import WATCHDOG_MS
+from fidox_shared.protocol import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,50 +12,77 @@ if TYPE_CHECKING:
 
     from fidox_fw.ports import Port
 
+    Passes = Generator[Instrument, None, None]
+
 # A little over one ADC sample: while the ADC runs, its ready pin paces the loop.
 _LOOP_MS = 55
-_WIND_DOWN_PASSES = 24
+_WIND_DOWN_MS = 1500
 
 
 def run(port: "Port", hardware: "dict[str, Any]") -> None:
-    for _ in passes(port, hardware):
-        pass
+    life = passes(port, hardware)
+    interrupt = None
+    while True:
+        try:
+            if interrupt is not None:
+                life.throw(interrupt)
+            for _ in life:
+                pass
+            return
+        except KeyboardInterrupt as error:
+            if error is interrupt:
+                raise
+            # Ctrl-C can land here, between two passes, where the firmware would not see it.
+            interrupt = error
 
 
-def passes(port: "Port", hardware: "dict[str, Any]") -> "Generator[Instrument, None, None]":
-    """The whole firmware, yielding after each pass of its loop so that an emulator can interleave with it."""
+def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":
+    """The whole firmware, yielding after each pass of its loop so that an emulator can interleave with it.
+
+    There is no `finally`: a generator that is dropped does nothing more, like a board that is reset.
+    """
     drive_low(port, hardware)
-    instrument = None
-    reason = "exit"
+    instrument = Instrument(port, hardware)
+    failure = None
     try:
-        instrument = Instrument(port, hardware)
         port.start_watchdog(WATCHDOG_MS)
         while not instrument.exiting:
             instrument.step()
             port.feed_watchdog()
             port.wait(_LOOP_MS)
             yield instrument
-    except BaseException as error:
-        drive_low(port, hardware)
-        reason = repr(error)[:200]
-        raise
-    finally:
-        drive_low(port, hardware)
-        if instrument is not None:
-            _wind_down(port, instrument, reason)
-
-
-def _wind_down(port: "Port", instrument: Instrument, reason: str) -> None:
-    """Devices on serial lines must be told to stop, and the host why. Any part may be the one that failed."""
-    instrument.switch_off(reason)
-    tasks = instrument.parts.polls + [instrument.link.poll]
+    except (Exception, KeyboardInterrupt, SystemExit) as error:
+        failure = error
+    # If a second failure cuts this short, the watchdog finishes the job.
+    drive_low(port, hardware)
     instrument.exiting = True
-    for _ in range(_WIND_DOWN_PASSES):
-        for task in tasks:
-            try:
-                task(_LOOP_MS)
-            except Exception:
-                continue
-        port.feed_watchdog()
-        port.wait(_LOOP_MS)
-        instrument.recorder.frame_ms += _LOOP_MS
+    yield from _wind_down(port, instrument, "exit" if failure is None else repr(failure)[:200])
+    if failure is not None:
+        raise failure
+
+
+def _wind_down(port: "Port", instrument: Instrument, reason: str) -> "Passes":
+    """Devices on serial lines must be told to stop, and the host why. Any part may be the one that failed.
+
+    What the host sends is left unread, since it may be meant for the REPL.
+    """
+    tasks = instrument.parts.polls + [lambda _: instrument.link.send()]
+    first = [lambda _: instrument.switch_off(reason)]
+    ticks, left_ms, elapsed_ms = port.ticks_ms(), _WIND_DOWN_MS, 0
+    while left_ms > 0:
+        try:
+            for task in first + tasks:
+                try:
+                    task(elapsed_ms)
+                except Exception:
+                    continue
+            first = []
+            port.feed_watchdog()
+            port.wait(_LOOP_MS)
+            yield instrument
+        except KeyboardInterrupt:
+            pass
+        elapsed_ms = (port.ticks_ms() - ticks) & COUNTER_MASK
+        ticks += elapsed_ms
+        left_ms -= elapsed_ms
+        instrument.recorder.frame_ms += elapsed_ms

@@ -62,9 +62,9 @@ class Link:
                 self._unacknowledged_ms = 0
                 outbox.rewind()
         if self._unsent is not None or self._notices or outbox.cursor < outbox.next:
-            self._send()
+            self.send()
 
-    def _send(self) -> None:
+    def send(self) -> None:
         outbox = self._outbox
         for _ in range(_FRAMES_PER_POLL):
             if self._unsent is None:

@@ -1,8 +1,10 @@
 """The emulated instrument: a bench, a board and virtual clocks for a station to use."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Self
 
+from fidox.config.hardware import Hardware
 from fidox.config.method import Method
 from fidox.errors import InputError
 from fidox.station.records import Result
@@ -19,7 +21,11 @@ START_UTC_MS = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp()) * 1000
 
 
 class Emulator:
-    """A seed fixes the run. With `virtual_time` the board tells the host that its time is not the wall clock's."""
+    """A seed fixes the run. With `virtual_time` the board tells the host that its time is not the wall clock's.
+
+    `hardware` stands in for the method's own. `without` names firmware methods, as `module:Class.method` or
+    `module:function`, that are to do nothing.
+    """
 
     def __init__(
         self,
@@ -29,13 +35,15 @@ class Emulator:
         seed: int = 1,
         board: str = "cpython",
         virtual_time: bool = False,
+        hardware: Hardware | None = None,
+        without: Sequence[str] = (),
     ) -> None:
         if board not in BOARDS:
             raise InputError(f"there is no emulated board {board!r}; choose from {', '.join(BOARDS)}")
         self.start_utc_ms = START_UTC_MS
-        self.bench = Bench(method.load_hardware(), method.file.settings, air, seed)
+        self.bench = Bench(hardware or method.load_hardware(), method.file.settings, air, seed)
         self.sockets = Sockets(self.bench, {"port": board, "virtual_time": virtual_time})
-        self.board = BOARDS[board](self.sockets)
+        self.board = BOARDS[board](self.sockets, without)
         self.transport: Transport = self.sockets.cable.host_end
 
     def advance(self, seconds: float) -> None:

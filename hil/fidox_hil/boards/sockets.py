@@ -13,7 +13,8 @@ from fidox_shared.protocol import COUNTER_MASK, COUNTER_RANGE
 # Ticks wrap two minutes after each start, so that every run meets the wrap.
 _FIRST_TICK = COUNTER_RANGE - 120_000
 # What the host's operating system holds for a program that is not reading.
-_HOST_BUFFER_BYTES = 1 << 16
+_HOST_BUFFER_BYTES = (1 << 16) - 1
+_CTRL_C = 0x03
 
 
 class Cable:
@@ -24,6 +25,16 @@ class Cable:
         self.to_board = bytearray()
         self.host_end = _HostEnd(self)
 
+    @property
+    def room(self) -> int:
+        return max(0, _HOST_BUFFER_BYTES - len(self.to_host))
+
+    def take_ctrl_c(self) -> bool:
+        """Whether the host sent Ctrl-C, which, as on a Pico, also discards what came before it."""
+        end = self.to_board.rfind(_CTRL_C) + 1
+        del self.to_board[:end]
+        return end > 0
+
     def readinto(self, buffer: bytearray) -> int:
         count = min(len(buffer), len(self.to_board))
         if count:
@@ -32,7 +43,7 @@ class Cable:
         return count
 
     def write(self, data: bytes | memoryview) -> int:
-        taken = data[: _HOST_BUFFER_BYTES - len(self.to_host)]
+        taken = data[: self.room]
         self.to_host += taken
         return len(taken)
 
@@ -70,20 +81,35 @@ class Sockets:
         self._timeline = bench.timeline
         self._identity = identity
         self._boot_tokens = bench.timeline.chance("boot")
-        self.power_on()
+        self._boot = 0
+        self._ready: list[Ads1262Model] = []
+        self.reset()
 
-    def power_on(self) -> None:
-        """What a reset does outside the interpreter."""
+    def reset(self) -> None:
+        """What a hard reset does outside the interpreter."""
         for wire in self.bench.wires.values():
             wire.set(False)
-        for line in self.bench.lines.values():
-            line.drop_pending()
         self.cable.to_board.clear()
         self.watchdog_due_ms = math.inf
         self._watchdog_ms = math.inf
         self._started_ms = self._timeline.now_ms
+
+    def reset_devices(self) -> None:
+        """Every device forgets its settings, and the flow controllers close."""
+        bench = self.bench
+        for flow in bench.flows.values():
+            flow.setpoint_sccm = 0.0
+        for models in (bench.spi, bench.analysers, bench.controllers, bench.valves):
+            for model in models.values():
+                if reset := getattr(model, "reset", None):
+                    reset()
+
+    def boot(self) -> None:
+        """The interpreter starts afresh, after any kind of reset."""
+        for line in self.bench.lines.values():
+            line.drop_pending()
         self._boot = self._boot_tokens.getrandbits(30)
-        self._ready: list[Ads1262Model] = []
+        self._ready = []
 
     def identity(self) -> dict[str, Any]:
         return {"emulated": True, "boot": self._boot, **self._identity}

@@ -1,0 +1,34 @@
+"""Finds the real MicroPython interpreter."""
+
+import os
+import shutil
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import fidox_fw
+import fidox_hil
+import fidox_shared
+from fidox.errors import FidoxError
+
+HEAP = "400k"
+
+
+def command(*arguments: str, heap: str = HEAP) -> list[str]:
+    """The command line that runs MicroPython with those arguments."""
+    if find_spec("micropython_unix"):
+        program = [sys.executable, "-m", "micropython_unix"]
+    elif found := shutil.which("micropython"):
+        program = [found]
+    else:
+        raise FidoxError(
+            "MicroPython is not installed: run `pip install 'fidox[micropython]'` (Linux x86-64, macOS arm64),"
+            " or put a build of its unix port on the PATH as `micropython`"
+        )
+    return [*program, "-X", f"heapsize={heap}", *arguments]
+
+
+def environment() -> dict[str, str]:
+    """An environment in which MicroPython finds the firmware."""
+    folders = [str(Path(package.__path__[0]).parent) for package in (fidox_fw, fidox_shared, fidox_hil)]
+    return {**os.environ, "MICROPYPATH": ":".join(dict.fromkeys(folders))}

@@ -1,0 +1,141 @@
+"""The firmware in the real MicroPython interpreter, in a process of its own."""
+
+import json
+import socket
+import struct
+import subprocess
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fidox_hil.boards import interpreter
+from fidox_hil.boards.board import Board
+from fidox_hil.boards.foresight import Foresight
+from fidox_hil.boards.sockets import Sockets
+from fidox_hil.guest import wire
+
+if TYPE_CHECKING:
+    from fidox_fw.ports import ReadyPin, Stream
+
+_HEAD = struct.Struct(wire.HEAD)
+_ANSWER = struct.Struct(wire.ANSWER)
+# Real seconds. A pass that takes this long is an endless loop.
+_PATIENCE_S = 120
+
+
+class FirmwareError(RuntimeError):
+    """The firmware failed in MicroPython. The message holds its traceback."""
+
+
+class MicroPythonBoard(Board):
+    """Each start is a new process, which runs `script` with CHANNEL set to its link to this one."""
+
+    script = "from fidox_hil.guest.main import main; main(CHANNEL)"
+
+    def __init__(self, sockets: Sockets, without: Sequence[str] = ()) -> None:
+        super().__init__(sockets, without)
+        interpreter.command()
+        self.round_trips = 0
+        self._process: subprocess.Popen[bytes] | None = None
+        uarts = [sockets.uart(name) for name in sorted(sockets.hardware["uarts"])]
+        self._streams: list[Stream] = [sockets.cable, *uarts]
+        self._chunk = bytearray(wire.STREAM_BYTES // 2)
+
+    def close(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+            self._link.close()
+            self._process = None
+
+    def _command(self, channel: int) -> list[str]:
+        return interpreter.command("-c", f"CHANNEL = {channel}\n{self.script}")
+
+    def _start(self, run_main: bool) -> None:
+        sockets = self._sockets
+        self._link, theirs = socket.socketpair()
+        # Unlike settimeout(), this costs no system call on each read.
+        self._link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", _PATIENCE_S, 0))
+        with theirs:
+            self._process = subprocess.Popen(
+                self._command(theirs.fileno()),
+                env=interpreter.environment(),
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                # A Ctrl-C at the terminal is meant for the station.
+                start_new_session=True,
+            )
+        self._foresight = Foresight(sockets)
+        self._ready: dict[int, ReadyPin] = {}
+        setup = {"hardware": sockets.hardware, "identity": sockets.identity()}
+        text = json.dumps({**setup, "without": self._without, "run_main": run_main}).encode()
+        self._link.sendall(len(text).to_bytes(4, "little") + text)
+
+    def _pass(self, signal: int) -> bool:
+        records = self._inputs() if signal == wire.GO_ON else b""
+        while True:
+            code, channel, data = self._turn(signal, records)
+            if code == wire.WAIT:
+                self._sockets.wait(data[0] | data[1] << 8)
+                return True
+            if code == wire.TRANSFER:
+                self._foresight.saw(channel, data)
+                signal, records = wire.GO_ON, self._exchange(channel, data)
+                continue
+            self.close()
+            if code == wire.FAILED:
+                raise FirmwareError(data.decode())
+            return False
+
+    def _inputs(self) -> bytes:
+        """All that the firmware will read in this pass."""
+        records, chunk = b"", self._chunk
+        for pin, ready in self._ready.items():
+            records += _HEAD.pack(wire.READY, pin, 1) + (b"\1" if ready.is_low() else b"\0")
+        for cs_pin, sent in self._foresight.due():
+            records += self._exchange(cs_pin, sent)
+        for channel, stream in enumerate(self._streams):
+            if count := stream.readinto(chunk):
+                records += _HEAD.pack(wire.RECEIVED, channel, count) + chunk[:count]
+        return records
+
+    def _exchange(self, cs_pin: int, sent: bytes) -> bytes:
+        return _HEAD.pack(wire.EXCHANGED, cs_pin, len(sent)) + self._sockets.bench.spi[cs_pin].exchange(sent)
+
+    def _turn(self, signal: int, records: bytes) -> tuple[int, int, bytes]:
+        """Answer the board and carry out what it does next. Returns the record that ends its turn."""
+        sockets = self._sockets
+        self.round_trips += 1
+        head = _ANSWER.pack(wire.ANSWER_BYTES + len(records), signal, sockets.ticks_ms(), sockets.cable.room)
+        self._link.sendall((head + records).ljust(wire.PADDED_BYTES))
+        said, at = b"", 0
+        while True:
+            while len(said) < at + wire.HEAD_BYTES:
+                said += self._receive()
+            code, channel, length = _HEAD.unpack_from(said, at)
+            at += wire.HEAD_BYTES + length
+            while len(said) < at:
+                said += self._receive()
+            data = said[at - length : at]
+            if code >= wire.WAIT:
+                return code, channel, data
+            if code == wire.FEED_WATCHDOG:
+                sockets.feed_watchdog()
+            elif code == wire.WRITE:
+                self._streams[channel].write(data)
+            elif code <= wire.HIGH:
+                sockets.bench.wires[channel].set(code == wire.HIGH)
+            elif code == wire.UNUSED:
+                self._foresight.forget(channel)
+            elif code == wire.WATCH:
+                self._ready[channel] = sockets.ready_pin(channel)
+            else:
+                sockets.start_watchdog(int.from_bytes(data, "little"))
+
+    def _receive(self) -> bytes:
+        try:
+            if data := self._link.recv(4096):
+                return data
+        except OSError:
+            pass
+        self.close()
+        raise FirmwareError("the MicroPython process ended, or its firmware no longer answers")

@@ -1,0 +1,26 @@
+"""What the MicroPython process runs."""
+
+import gc
+import io
+import sys
+
+from fidox_hil.guest import wire
+from fidox_hil.guest.life import Without, life
+from fidox_hil.guest.port import GuestPort
+
+
+def main(channel: "int | str") -> None:
+    """`channel` is the descriptor or device that leads to the emulator."""
+    with open(channel, "r+b") as emulator:
+        port = GuestPort(emulator)
+        try:
+            with Without(port.setup["without"]):
+                gc.collect()
+                for _ in life(port, port.setup["hardware"], port.setup["run_main"]):
+                    pass
+            port.tell(wire.ENDED, 0)
+        except Exception as error:
+            traceback = io.StringIO()
+            sys.print_exception(error, traceback)  # type: ignore[attr-defined]
+            port.tell(wire.FAILED, 0, traceback.getvalue().encode())
+        port.flush()
