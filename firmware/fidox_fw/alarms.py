@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 _REPEAT_WARNING_S = 10
 _MAX_LATCHED = 16
+# Longer than the slowest interlock takes to raise its fault again.
+_STANDING_MS = 1200
 
 
 class Alarms:
@@ -18,21 +20,36 @@ class Alarms:
         self.latched: "list[dict[str, Any]]" = []
         self._recorder = recorder
         self._reported_s: "dict[tuple[str, str, bool], int]" = {}
+        self._standing: "tuple[str, str, str] | None" = None
+        self._standing_ms = 0
+
+    def age(self, elapsed_ms: int) -> None:
+        if self._standing is not None:
+            self._standing_ms += elapsed_ms
+            if self._standing_ms > _STANDING_MS:
+                self._standing = None
 
     def fault(self, code: str, source: str, advice: str) -> None:
+        """A fault that is raised again still has its cause, and cannot be cleared until that stops."""
         self.tripped = True
+        if (code, source, True) in self._reported_s:
+            self._standing, self._standing_ms = (code, source, advice), 0
         self._raise(code, source, advice, True)
 
     def warn(self, code: str, source: str, advice: str) -> None:
         """A warning that goes on is reported again, so that every cycle it touches is marked."""
         self._raise(code, source, advice, False)
 
-    def clear(self) -> None:
-        """A cause that is still there trips again."""
+    def clear(self) -> "str | None":
+        """Returns why not, or None. A cause that shows only with the outputs on trips again when they are."""
+        if self._standing is not None:
+            code, source, advice = self._standing
+            return f"{source} still has the fault {code}. {advice}"
         self.tripped = False
         self.latched = []
         self._reported_s = {}
         self._recorder.event(protocol.CLEARED)
+        return None
 
     def _raise(self, code: str, source: str, advice: str, fault: bool) -> None:
         key = (code, source, fault)

@@ -82,6 +82,7 @@ class Instrument:
             self.recorder.event(protocol.SHUTDOWN, reason=reason)
 
     def _control(self, elapsed_ms: int) -> None:
+        self.alarms.age(elapsed_ms)
         for control in self.parts.controls:
             control(elapsed_ms)
         if not self.alarms.tripped:
@@ -123,7 +124,7 @@ class Instrument:
         elif action == protocol.CLEAR:
             if self.alarms.tripped:
                 self.switch_off("fault")
-            self.alarms.clear()
+            return self.alarms.clear()
         elif action in (protocol.STOP, protocol.EXIT):
             self.switch_off(action)
             self.exiting = self.exiting or action == protocol.EXIT
@@ -141,7 +142,7 @@ class Instrument:
         except ProgramError as error:
             return str(error)
         if replace:
-            self.sequencer.abort()
+            self.sequencer.make_way_for(program)
         elif self.sequencer.queued is not None:
             return "a program is already waiting"
         elif not self._live:

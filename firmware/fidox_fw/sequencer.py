@@ -8,6 +8,9 @@ if TYPE_CHECKING:
 
     from fidox_fw.parts.base import Parts
 
+# The latched alarms must fit one frame.
+_NAME_IN_ADVICE = 40
+
 
 class Sequencer:
     """One program runs and one may wait, so that cycles follow each other without a pause."""
@@ -37,6 +40,15 @@ class Sequencer:
             self.program = None
         self.cancel_queued()
 
+    def make_way_for(self, program: "dict[str, Any]") -> None:
+        """What a program that is cut short has on goes off, unless the new one's first step takes it over."""
+        if self.program is not None:
+            taken_over = program["steps"][0].get("set", {})
+            for name, output in self._parts.outputs.items():
+                if name not in taken_over:
+                    output.off()
+        self.abort()
+
     def control(self, elapsed_ms: int) -> None:
         program, step = self.program, self._step
         if program is None:
@@ -47,7 +59,7 @@ class Sequencer:
         awaited = self._awaited()
         if awaited:
             if self.step_ms >= step["limit_ms"]:
-                name = step["name"]
+                name = step["name"][:_NAME_IN_ADVICE]
                 advice = f"Step '{name}' timed out waiting for {awaited}. Check that part, or raise the step's limit_s."
                 self._parts.alarms.fault("step_timeout", awaited, advice)
             return

@@ -1,12 +1,48 @@
-"""One safety rule per unit. Each is polled at the control rate and trips a fault that says what to check."""
+"""One safety rule per unit. Each trips a fault that says what to check, and goes on doing so while its cause lasts."""
 
+from fidox_fw.interlocks.cryogen import CryogenEmpty, CryogenStuckOpen
+from fidox_fw.interlocks.flows import FlowLost, FlowOffTarget, HydrogenLeak
+from fidox_fw.interlocks.frozen_sensor import FrozenSensor
+from fidox_fw.interlocks.heater_stuck_on import HeaterStuckOn
+from fidox_fw.interlocks.no_heating import NoHeating
 from fidox_fw.interlocks.over_temperature import OverTemperature
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fidox_fw.parts.base import Parts
+
+_SLOW_MS = 900
+
+
+class _SlowRules:
+    """Rules that allow many seconds run once in each, which spares the loop."""
+
+    def __init__(self) -> None:
+        self.rules: "list[Callable[[int], None]]" = []
+        self._waited_ms = 0
+
+    def control(self, elapsed_ms: int) -> None:
+        self._waited_ms += elapsed_ms
+        if self._waited_ms >= _SLOW_MS:
+            for rule in self.rules:
+                rule(self._waited_ms)
+            self._waited_ms = 0
 
 
 def guard(parts: "Parts") -> None:
-    for heater in parts.built["heaters"].values():
-        parts.controls.append(OverTemperature(heater, parts.alarms).control)
+    built, alarms, slow = parts.built, parts.alarms, _SlowRules()
+    for name, sensor in sorted(built["thermocouples"].items()):
+        parts.controls.append(FrozenSensor(name, sensor, built["heaters"].get(name), alarms).control)
+    for _, heater in sorted(built["heaters"].items()):
+        parts.controls.append(OverTemperature(heater, alarms).control)
+        slow.rules += [NoHeating(heater, alarms).control, HeaterStuckOn(heater, alarms).control]
+        if heater.config["cooler_pin"] is not None and heater.config["min_c"] < 0:
+            slow.rules += [CryogenEmpty(heater, alarms).control, CryogenStuckOpen(heater, alarms).control]
+    for _, flow in sorted(built["flows"].items()):
+        slow.rules.append(FlowOffTarget(flow, alarms).control)
+    for _, flame in sorted(parts.hardware["flames"].items()):
+        slow.rules.append(HydrogenLeak(built["flows"][flame["hydrogen"]], alarms).control)
+        slow.rules += [FlowLost(built["flows"][name], alarms).control for name in [flame["air"]] + flame["carriers"]]
+    parts.controls.append(slow.control)

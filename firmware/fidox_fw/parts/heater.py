@@ -25,6 +25,8 @@ class Heater(Output):
         self.description["max_ramp"] = milli(config["max_ramp_c_per_min"])
         self.name = name
         self.config = config
+        # Set while the thermocouple is in doubt.
+        self.paused = False
         self.sensor: "Thermocouple" = parts.built["thermocouples"][name]
         self.target: "int | None" = None
         self.power = 0
@@ -61,7 +63,7 @@ class Heater(Output):
 
     def _control(self, elapsed_ms: int) -> None:
         measured = self.sensor.milli_c
-        if self.target is None or measured is None:
+        if self.target is None or measured is None or self.paused:
             self.power = 0
         else:
             setpoint = measured if self.setpoint is None else self.setpoint

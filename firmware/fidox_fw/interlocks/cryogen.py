@@ -1,0 +1,60 @@
+"""An open cryogen valve must cool its zone, and a closed one must let it warm."""
+
+from fidox_fw.lasting import Lasting
+from fidox_fw.pid import FULL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fidox_fw.alarms import Alarms
+    from fidox_fw.parts.heater import Heater
+
+_WIDE_OPEN = -FULL * 9 // 10
+_NEAR_MILLI_C = 3000
+_COLDER_THAN_A_ROOM_MILLI_C = -30000
+_RISE_MILLI_C = 2000
+
+
+class CryogenEmpty:
+    """Asks for a share of the way and not a number of degrees, since a hot zone cools by itself."""
+
+    def __init__(self, heater: "Heater", alarms: "Alarms") -> None:
+        self._heater = heater
+        self._alarms = alarms
+        self._stalled = Lasting(1000 * heater.config["cryogen_response_s"])
+        self._goal: "int | None" = None
+
+    def control(self, elapsed_ms: int) -> None:
+        heater = self._heater
+        measured, setpoint, goal = heater.sensor.milli_c, heater.setpoint, self._goal
+        stalled = False
+        if measured is None or setpoint is None or heater.power > _WIDE_OPEN or measured < setpoint + _NEAR_MILLI_C:
+            self._goal = None
+        else:
+            stalled = goal is not None and measured > goal
+            quarter_way = measured - (measured - setpoint) // 4
+            self._goal = max(goal, quarter_way) if goal is not None and stalled else quarter_way
+        if self._stalled.update(stalled, elapsed_ms):
+            advice = "The zone does not cool. Check the cryogen's level and pressure, its valve and the heater's relay."
+            self._alarms.fault("cryogen_empty", heater.name, advice)
+
+
+class CryogenStuckOpen:
+    def __init__(self, heater: "Heater", alarms: "Alarms") -> None:
+        self._heater = heater
+        self._alarms = alarms
+        self._stays_cold = Lasting(1000 * heater.config["cryogen_response_s"])
+        self._lowest: "int | None" = None
+
+    def control(self, elapsed_ms: int) -> None:
+        heater = self._heater
+        measured, lowest = heater.sensor.milli_c, self._lowest
+        cold = False
+        if measured is None or measured > _COLDER_THAN_A_ROOM_MILLI_C or heater.power < 0:
+            self._lowest = None
+        elif lowest is None or measured >= lowest + _RISE_MILLI_C:
+            self._lowest = measured
+        else:
+            self._lowest, cold = min(lowest, measured), True
+        if self._stays_cold.update(cold, elapsed_ms):
+            advice = "The zone stays cold with its cryogen valve off. Air the room, close the dewar, check the valve."
+            self._alarms.fault("cryogen_stuck_open", heater.name, advice)
