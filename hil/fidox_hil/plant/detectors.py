@@ -39,13 +39,15 @@ class Drift:
 
 
 class Flame:
-    """`gain` and `blow_out` are there for planting faults."""
+    """`gain`, `blow_out`, `igniter_broken` and `exhaust_error_c` are there for planting faults."""
 
     def __init__(
         self, timeline: Timeline, name: str, hydrogen: GasFlow, air: GasFlow, detector: Zone, igniter: Wire
     ) -> None:
         self.lit = False
         self.gain = 1.0
+        self.igniter_broken = False
+        self.exhaust_error_c = 0.0
         self.exhaust_c = ROOM_C
         self.hydrogen, self.air = hydrogen, air
         self._timeline = timeline
@@ -76,7 +78,7 @@ class Flame:
     def step(self, carrier_sccm: float, carbon_mol_s: float, effective_mol_s: float) -> float:
         """Burn organic carbon, of which the FID sees `effective_mol_s`. Returns the CO2 made, in mol/s."""
         hydrogen, air = self.hydrogen.true_sccm, self.air.true_sccm
-        glowing = self._igniter.high
+        glowing = self._igniter.high and not self.igniter_broken
         self._glowing_s = self._glowing_s + STEP_S if glowing else 0.0
         if hydrogen < _LEAST_HYDROGEN_SCCM or not _LEAST_AIR_PER_HYDROGEN < air / hydrogen < _MOST_AIR_PER_HYDROGEN:
             self.lit = False
@@ -84,7 +86,7 @@ class Flame:
             self.lit = self._chance.random() < _LIGHTS_PER_S * STEP_S
         rise_c = _EXHAUST_C_PER_SCCM * hydrogen * self.lit + _IGNITER_RISE_C * glowing
         self._rise_c += (rise_c - self._rise_c) * _EXHAUST_RESPONSE
-        self.exhaust_c = self._detector.true_c + self._rise_c
+        self.exhaust_c = self._detector.true_c + self._rise_c + self.exhaust_error_c
 
         self._stepped_ms = self._timeline.now_ms
         if self._stepped_ms % (_SLOW_EVERY * STEP_MS) == 0:

@@ -25,26 +25,34 @@ BLOCK = ZoneBuild(heater_w=150, capacity_j_per_k=110, loss_w_per_k=0.22, element
 
 
 class Zone:
-    """Faults to plant: `stuck_on` (a shorted relay: the element has power whenever the master relay gives it),
-    `cooler_stuck_open`, `coolant_empty` (the cooler does nothing), and `heater_w = 0` for a broken element.
+    """`heating` is the share of the last step for which the element had power.
+
+    Faults to plant: `stuck_on` (a shorted relay: the element has power whenever the master relay gives it),
+    `cooler_stuck_open`, `coolant_empty`, `sensor_loose` (it hangs in the room), and `heater_w = 0`.
     """
 
     def __init__(self, chance: random.Random, build: ZoneBuild) -> None:
         self.true_c = self.sensor_c = ROOM_C
-        self.heater_w = build.heater_w * chance.uniform(0.92, 1.08)
-        self.build = build
-        self.stuck_on = self.cooler_stuck_open = self.coolant_empty = False
-        self._capacity = build.capacity_j_per_k * chance.uniform(0.92, 1.08)
+        self.heating = 0.0
+        self.stuck_on = self.cooler_stuck_open = self.coolant_empty = self.sensor_loose = False
+        self._power_share, self._capacity_share = chance.uniform(0.92, 1.08), chance.uniform(0.92, 1.08)
         self._element_w = 0.0
+        self.rebuild(build)
+
+    def rebuild(self, build: ZoneBuild) -> None:
+        self.build = build
+        self.heater_w = build.heater_w * self._power_share
+        self._capacity = build.capacity_j_per_k * self._capacity_share
         self._element_response = approach(build.element_lag_s)
         self._sensor_response = approach(build.sensor_lag_s)
 
     def step(self, heating: float, cooling: float) -> None:
         """`heating` and `cooling` are the shares of the step for which each was on."""
         build = self.build
+        self.heating = heating
         self._element_w += (heating * self.heater_w - self._element_w) * self._element_response
         lost_w = build.loss_w_per_k * (self.true_c - ROOM_C)
         if cooling and not self.coolant_empty:
             lost_w += cooling * build.cooler_w_per_k * (self.true_c - build.coolant_c)
         self.true_c += (self._element_w - lost_w) * STEP_S / self._capacity
-        self.sensor_c += (self.true_c - self.sensor_c) * self._sensor_response
+        self.sensor_c += ((ROOM_C if self.sensor_loose else self.true_c) - self.sensor_c) * self._sensor_response
