@@ -1,11 +1,13 @@
 """Builds the instrument that the hardware file describes."""
 
 from fidox_fw.interlocks import guard
+from fidox_fw.parts.adc import Electrometer, Gauge
 from fidox_fw.parts.analyser import Analyser
-from fidox_fw.parts.electrometer import Electrometer
+from fidox_fw.parts.controller import Controller
 from fidox_fw.parts.flame import Flame
 from fidox_fw.parts.flow import Flow
 from fidox_fw.parts.heater import Heater
+from fidox_fw.parts.pump import Pump
 from fidox_fw.parts.rotary_valve import RotaryValve
 from fidox_fw.parts.switch import Switch
 from fidox_fw.parts.thermocouple import Thermocouple
@@ -17,11 +19,14 @@ if TYPE_CHECKING:
 # Sensors come before what they control, and a part may use those above it.
 _SECTIONS = (
     ("adcs", Electrometer),
+    ("gauges", Gauge),
     ("analysers", Analyser),
     ("thermocouples", Thermocouple),
     ("flows", Flow),
     ("valves", RotaryValve),
     ("switches", Switch),
+    ("pumps", Pump),
+    ("controllers", Controller),
     ("heaters", Heater),
     ("flames", Flame),
 )

@@ -9,8 +9,10 @@ from fidox.errors import InputError
 from fidox_hil.air import Air
 from fidox_hil.devices.ads1262 import Ads1262Model
 from fidox_hil.devices.alicat import AlicatModel
+from fidox_hil.devices.cn7500 import Cn7500Model
 from fidox_hil.devices.li7000 import Li7000Model
 from fidox_hil.devices.max31856 import Max31856Model
+from fidox_hil.devices.phd2000 import Phd2000Model
 from fidox_hil.devices.serial_line import SerialLine
 from fidox_hil.devices.vici import ViciModel
 from fidox_hil.plant.detectors import Co2Cell, Flame
@@ -35,23 +37,39 @@ class Bench:
         self.wires: dict[int, Wire] = defaultdict(lambda: Wire(timeline))
         self.spi: dict[int, SpiModel] = {}
         self.ready_pins: dict[int, Ads1262Model] = {}
-        self.lines = {name: SerialLine(timeline, uart.baud) for name, uart in hardware.uarts.items()}
+        self.lines = {
+            name: SerialLine(timeline, uart.baud, uart.stop_bits, name) for name, uart in hardware.uarts.items()
+        }
         # Called after each step of the plant, to watch it.
         self.observers: list[Callable[[], None]] = []
 
         self.master_relay = self.wires[hardware.master_relay_pin]
         self.switches = {name: self.wires[switch.pin] for name, switch in hardware.switches.items()}
         self.zones = {
-            name: Zone(timeline.chance(f"zone/{name}"), plumbing.zones.get(name, BLOCK)) for name in hardware.heaters
+            name: Zone(timeline.chance(f"zone/{name}"), plumbing.zones.get(name, BLOCK))
+            for name in (*hardware.heaters, *hardware.controllers)
         }
-        self._heating = [
+        self._heating: list[tuple[Zone, Callable[[], float], Callable[[], float] | None]] = [
             (
                 self.zones[name],
-                self.wires[heater.pin],
-                None if heater.cooler_pin is None else self.wires[heater.cooler_pin],
+                self.wires[heater.pin].duty,
+                None if heater.cooler_pin is None else self.wires[heater.cooler_pin].duty,
             )
             for name, heater in hardware.heaters.items()
         ]
+        self.temperature_controllers = {
+            name: Cn7500Model(timeline, self.lines[controller.uart], controller.address, self.zones[name])
+            for name, controller in hardware.controllers.items()
+        }
+        # Whatever switches a zone's heater and cooler says for what share of each step they were on.
+        self._heating += [
+            (self.zones[name], controller.heating, controller.cooling)
+            for name, controller in self.temperature_controllers.items()
+        ]
+        self.pumps = {
+            name: Phd2000Model(timeline, self.lines[pump.uart], pump.address, pump.bore_mm, name)
+            for name, pump in hardware.pumps.items()
+        }
         self._wire_gases()
         self._wire_thermocouples()
         try:
@@ -74,9 +92,10 @@ class Bench:
     def _step(self) -> None:
         supplied = self.master_relay.duty()
         for zone, heater, cooler in self._heating:
-            zone.step(min(heater.duty(), supplied), cooler.duty() if cooler else 0.0)
+            heating, cooling = heater(), cooler() if cooler else 0.0
+            zone.step(supplied if zone.stuck_on else min(heating, supplied), 1.0 if zone.cooler_stuck_open else cooling)
         for flow, valve in self._hydrogen_valves:
-            flow.open = valve.high
+            flow.open = valve.high or flow.valve_stuck_open
         for flow in self.flows.values():
             flow.step()
         self.path.step()
@@ -136,7 +155,10 @@ class Bench:
         for name, adc in self.hardware.adcs.items():
             model = Ads1262Model(self.timeline, name, adc.inputs, _scaled(self.path.signals[name], adc.units_per_volt))
             self.adcs[name] = self.spi[adc.cs_pin] = self.ready_pins[adc.ready_pin] = model
+        for name, gauge in self.hardware.gauges.items():
+            volts = _scaled(self.path.signals[name], gauge.units_per_volt, gauge.offset)
+            self.adcs[name] = self.spi[gauge.cs_pin] = Ads1262Model(self.timeline, name, gauge.inputs, volts)
 
 
-def _scaled(signal: Callable[[float], float], units_per_volt: int) -> Callable[[float], float]:
-    return lambda at_ms: signal(at_ms) / units_per_volt
+def _scaled(signal: Callable[[float], float], units_per_volt: float, offset: float = 0) -> Callable[[float], float]:
+    return lambda at_ms: (signal(at_ms) - offset) / units_per_volt

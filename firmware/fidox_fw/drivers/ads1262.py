@@ -27,6 +27,7 @@ class Ads1262:
         self.counts = 0
         self.out_of_range = False
         self._spi = spi
+        self._gain = gain
         self._reply = bytearray(len(_READ))
         mode2 = (_BYPASS_PGA if bypass_pga else 0) | _GAINS.index(gain) << 4 | _RATE_20_SPS
         self._modes = bytes((_CONTINUOUS, _FIR_FILTER, mode2, inputs[0] << 4 | inputs[1]))
@@ -64,6 +65,11 @@ class Ads1262:
             status & _STATUS_RANGE_ALARMS != 0 or not -FULL_SCALE_COUNTS < counts < FULL_SCALE_COUNTS - 1
         )
         return SAMPLE
+
+    def microvolts(self, counts: int) -> int:
+        # A count is 78125 / 2**18 microvolts. It is multiplied in halves, so that the products stay small integers.
+        sixty_fourths = (counts >> 12) * 78125 + ((counts & 0xFFF) * 78125 >> 12)
+        return (sixty_fourths // self._gain + 32) >> 6
 
     def _command(self, sent: bytes) -> bytearray:
         received = bytearray(len(sent))

@@ -18,6 +18,8 @@ _SETPOINT_ROUNDING = 50
 class Alicat:
     """Flows are in thousandths of the controller's own unit. Calls `on_flow` with each mass flow read."""
 
+    reply_ms = 200
+
     def __init__(self, unit_id: str, gas: str, on_flow: "Callable[[int], None]") -> None:
         self.status: "bytes | None" = None
         self.obeying = True

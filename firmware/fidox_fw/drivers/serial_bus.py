@@ -1,48 +1,54 @@
 """A line shared by devices that speak only when asked, with one request outstanding at a time."""
 
-from fidox_fw.drivers.text import LineReader
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from collections.abc import Callable
+    from typing import Any, Protocol
 
     from fidox_fw.ports import Stream
 
+    class Reader(Protocol):
+        """Cuts the stream into messages."""
+
+        def poll(self) -> None: ...
+
+    ReaderClass = Callable[[Stream, Callable[[Any], None]], Reader]
+
     class Device(Protocol):
-        def request(self, elapsed_ms: int, may_send: bool) -> "bytes | None":
+        # How long the line is kept free for the answer to the last request.
+        reply_ms: int
+
+        def request(self, elapsed_ms: int, may_send: bool) -> "bytes | bytearray | None":
             """Let time pass and, if `may_send`, return the next request that is due."""
 
-        def reply(self, reader: LineReader) -> bool:
-            """Take a line. Returns whether it answered the request."""
-
-
-_REPLY_MS = 200
+        def reply(self, reader: Any) -> bool:
+            """Take a message. Returns whether it ends the answer."""
 
 
 class SerialBus:
-    def __init__(self, stream: "Stream") -> None:
+    """A late answer still goes to the device that was asked last."""
+
+    def __init__(self, stream: "Stream", reader: "ReaderClass") -> None:
         self.devices: "list[Device]" = []
         self._stream = stream
-        self._reader = LineReader(stream, self._on_line)
+        self._reader = reader(stream, self._on_message)
         self._asked: "Device | None" = None
-        self._waited_ms = 0
+        self._busy_ms = 0
         self._turn = 0
 
     def poll(self, elapsed_ms: int) -> None:
         self._reader.poll()
-        if self._asked is not None:
-            self._waited_ms += elapsed_ms
-            if self._waited_ms > _REPLY_MS:
-                self._asked = None
+        if self._busy_ms > 0:
+            self._busy_ms -= elapsed_ms
         first, count = self._turn, len(self.devices)
         for offset in range(count):
             index = (first + offset) % count
             device = self.devices[index]
-            request = device.request(elapsed_ms, self._asked is None)
+            request = device.request(elapsed_ms, self._busy_ms <= 0)
             if request is not None:
                 self._stream.write(request)
-                self._asked, self._waited_ms, self._turn = device, 0, index + 1
+                self._asked, self._busy_ms, self._turn = device, device.reply_ms, index + 1
 
-    def _on_line(self, reader: LineReader) -> None:
+    def _on_message(self, reader: "Reader") -> None:
         if self._asked is not None and self._asked.reply(reader):
-            self._asked = None
+            self._asked, self._busy_ms = None, 0

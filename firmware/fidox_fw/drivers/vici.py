@@ -17,6 +17,8 @@ _MAX_PREFIX = 3
 class Vici:
     """Positions count from 1; on a two-position valve A is 1 and B is 2. Calls `on_position` with each one read."""
 
+    reply_ms = 200
+
     def __init__(self, prefix: str, selector: bool, on_position: "Callable[[int], None]") -> None:
         self._prefix = prefix
         self._selector = selector
@@ -54,7 +56,7 @@ class Vici:
     def reply(self, reader: "LineReader") -> bool:
         """Takes `CPA`, `CP03`, `Position is "A"` and `Position is  = 3`."""
         for start in range(_MAX_PREFIX):
-            if reader.matches(start, b"CP") or reader.matches(start, b"Position is"):
+            if reader.find(b"CP") == start or reader.find(b"Position is") == start:
                 position = self._trailing_position(reader)
                 if position:
                     self._position = position

@@ -1,6 +1,7 @@
 """What every part is handed, and what an output looks like to the sequencer."""
 
 from fidox_fw.drivers.serial_bus import SerialBus
+from fidox_fw.drivers.text import LineReader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fidox_fw.alarms import Alarms
+    from fidox_fw.drivers.serial_bus import ReaderClass
     from fidox_fw.ports import Port
     from fidox_fw.recorder import Recorder
 
@@ -46,9 +48,9 @@ class Parts:
         self.controls: "list[Callable[[int], None]]" = []
         self._buses: "dict[str, SerialBus]" = {}
 
-    def bus(self, uart: str) -> SerialBus:
+    def bus(self, uart: str, reader: "ReaderClass" = LineReader) -> SerialBus:
         """The line that the devices on `uart` share."""
         if uart not in self._buses:
-            self._buses[uart] = SerialBus(self.port.uart(uart))
+            self._buses[uart] = SerialBus(self.port.uart(uart), reader)
             self.polls.append(self._buses[uart].poll)
         return self._buses[uart]

@@ -16,9 +16,13 @@ _CLOCK_TOLERANCE = 0.02
 
 
 class Ads1262Model:
-    """`volts(ms)` is the signal on the `inputs`, a pair of pin numbers; any other pair reads zero."""
+    """`volts(ms)` is the signal on the `inputs`, a pair of pin numbers; any other pair reads zero.
+
+    With `stuck_miso` the chip works on, but every byte read from it has that value.
+    """
 
     def __init__(self, timeline: Timeline, name: str, inputs: tuple[int, int], volts: Callable[[float], float]) -> None:
+        self.stuck_miso: int | None = None
         self._timeline = timeline
         self._volts = volts
         self._wired = inputs[0] << 4 | inputs[1]
@@ -52,6 +56,8 @@ class Ads1262Model:
             reply = b"\0\0" + self._registers[command & 0x1F :][: sent[1] + 1]
         elif command & 0xE0 == 0x40:
             self._write(command & 0x1F, bytes(sent[2 : 3 + sent[1]]))
+        if self.stuck_miso is not None:
+            return bytes([self.stuck_miso]) * len(sent)
         return reply.ljust(len(sent), b"\0")[: len(sent)]
 
     def _start(self) -> None:

@@ -13,6 +13,7 @@ class AlicatModel:
     """With `analog_setpoint` it ignores serial setpoints without a word, as a real one does."""
 
     def __init__(self, line: SerialLine, unit_id: str, flow: GasFlow, sccm_per_unit: float) -> None:
+        self.silent = False
         self.analog_setpoint = False
         self.status_words: list[str] = []
         self._line = line
@@ -24,7 +25,7 @@ class AlicatModel:
         line.on_lines(b"\r", self._command)
 
     def _command(self, text: str) -> None:
-        if text[:1].upper() != self._id:
+        if self.silent or text[:1].upper() != self._id:
             return
         command = text[1:].removeprefix("$$").strip()
         if not command:

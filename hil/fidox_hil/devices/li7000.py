@@ -14,6 +14,7 @@ _RESPONSE_MS = 20
 
 class Li7000Model:
     def __init__(self, timeline: Timeline, line: SerialLine, co2_ppm: Callable[[], float]) -> None:
+        self.silent = False
         self._timeline = timeline
         self._line = line
         self._co2_ppm = co2_ppm
@@ -29,13 +30,16 @@ class Li7000Model:
     def step(self) -> None:
         if self._timeline.now_ms >= self._due_ms:
             self._due_ms += self._period_ms
-            self._send_record()
+            if not self.silent:
+                self._send_record()
 
     def _send_record(self) -> None:
         fields = [f"{self._co2_ppm():.2f}" if name == _CO2 else _OTHER_SOURCES[name] for name in self._sources]
         self._line.answer("\t".join(["DATA", *fields]).encode() + b"\n")
 
     def _command(self, text: str) -> None:
+        if self.silent:
+            return
         sources = re.search(r"\(Sources ?\(([^()]*)\)\)", text)
         names = re.findall(r'"([^"]*)"', sources[1]) if sources else self._sources
         balanced = text.startswith("(") and text.count("(") == text.count(")")

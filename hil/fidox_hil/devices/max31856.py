@@ -19,10 +19,17 @@ _NOISE_C = 0.03
 
 
 class Max31856Model:
-    """With `open_wire` set, the reading stays where it was until the open-wire test finds the break."""
+    """With `open_wire` set, the reading stays where it was until the open-wire test finds the break.
+
+    `over_voltage` holds the reading too, and says so at once. `frozen` holds it and says nothing.
+    With `stuck_miso` the chip works on, but every byte read from it has that value.
+    """
 
     def __init__(self, timeline: Timeline, name: str, kind: str, celsius: Callable[[], float]) -> None:
         self.open_wire = False
+        self.frozen = False
+        self.over_voltage = False
+        self.stuck_miso: int | None = None
         self._timeline = timeline
         self._kind = kind
         self._celsius = celsius
@@ -38,6 +45,11 @@ class Max31856Model:
     def exchange(self, sent: bytes | bytearray) -> bytes:
         if self._timeline.now_ms >= self._ready_ms:
             self._convert()
+        self._registers[_SR] = self._registers[_SR] & ~0x02 | self.over_voltage << 1
+        reply = self._transfer(sent)
+        return reply if self.stuck_miso is None else bytes([self.stuck_miso]) * len(sent)
+
+    def _transfer(self, sent: bytes | bytearray) -> bytes:
         address = sent[0] & 0x7F
         if not sent[0] & 0x80:
             return (b"\xff" + self._registers[address:]).ljust(len(sent), b"\xff")[: len(sent)]
@@ -65,7 +77,7 @@ class Max31856Model:
         registers[_CR0] &= ~_ONE_SHOT
         if tested and registers[_CR0] & _OPEN_TEST:
             registers[_SR] = registers[_SR] & 0xFE | self.open_wire
-        if self.open_wire:
+        if self.open_wire or self.frozen or self.over_voltage:
             return
         chosen = _TYPES[registers[_CR1] & 0x07]
         rise_c = (self._celsius() - _COLD_JUNCTION_C) * _SEEBECK[self._kind] / _SEEBECK[chosen]

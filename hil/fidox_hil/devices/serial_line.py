@@ -5,14 +5,17 @@ from collections.abc import Callable
 
 from fidox_hil.timeline import Timeline
 
-_BITS_PER_BYTE = 10
-
 
 class SerialLine:
-    def __init__(self, timeline: Timeline, baud: int) -> None:
+    """While it is `cut`, no byte passes either way. `garble` is the chance that a byte has one bit flipped."""
+
+    def __init__(self, timeline: Timeline, baud: int, stop_bits: int = 1, name: str = "") -> None:
+        self.cut = False
+        self.garble = 0.0
         self.listeners: list[Callable[[bytes], None]] = []
         self._timeline = timeline
-        self._bytes_per_ms = baud / _BITS_PER_BYTE / 1000
+        self._bytes_per_ms = baud / (9 + stop_bits) / 1000
+        self._chance = timeline.chance(f"line/{name}")
         self._in_flight: deque[tuple[float, bytes]] = deque()
         self._free_ms = 0.0
 
@@ -30,13 +33,17 @@ class SerialLine:
 
     def answer(self, data: bytes, delay_ms: float = 0) -> None:
         """A device starts to send."""
+        if self.cut:
+            return
         start_ms = max(self._timeline.now_ms + delay_ms, self._free_ms)
         self._free_ms = start_ms + len(data) / self._bytes_per_ms
-        self._in_flight.append((start_ms, data))
+        self._in_flight.append((start_ms, self._carried(data)))
 
-    def write(self, data: bytes | memoryview) -> int:
-        for listen in self.listeners:
-            listen(bytes(data))
+    def write(self, data: bytes | bytearray | memoryview) -> int:
+        if not self.cut:
+            carried = self._carried(bytes(data))
+            for listen in self.listeners:
+                listen(carried)
         return len(data)
 
     def readinto(self, buffer: bytearray) -> int:
@@ -53,8 +60,14 @@ class SerialLine:
                 self._in_flight[0] = (start_ms + count / self._bytes_per_ms, data[count:])
                 break
             self._in_flight.popleft()
-        return filled
+        return 0 if self.cut else filled
 
     def drop_pending(self) -> None:
         """What was sent while the board was not listening is gone."""
         self._in_flight.clear()
+
+    def _carried(self, data: bytes) -> bytes:
+        if not self.garble:
+            return data
+        chance = self._chance
+        return bytes(byte ^ 1 << chance.randrange(8) if chance.random() < self.garble else byte for byte in data)

@@ -11,6 +11,7 @@ class ViciModel:
     """Positions count from 1. With `jammed` set the rotor stays where it is."""
 
     def __init__(self, timeline: Timeline, line: SerialLine, prefix: str, positions: list[str]) -> None:
+        self.silent = False
         self.jammed = False
         self.long_replies = True
         self._timeline = timeline
@@ -30,7 +31,7 @@ class ViciModel:
 
     def _command(self, text: str) -> None:
         command = text.removeprefix(self._prefix)
-        if not text.startswith(self._prefix) or self._timeline.now_ms < self._arrives_ms:
+        if self.silent or not text.startswith(self._prefix) or self._timeline.now_ms < self._arrives_ms:
             return
         selector = len(self._names) > 2
         targets = [str(number) for number in range(1, len(self._names) + 1)] if selector else ["A", "B"]

@@ -9,12 +9,30 @@ from pydantic import Field, model_validator
 
 from fidox.config._toml import Name, Section, explaining, locate, parse, read_source
 from fidox.config.hardware.controls import Flame, Heater
-from fidox.config.hardware.devices import Adc, Analyser, Flow, Pin, Spi, Switch, Thermocouple, Uart, Valve
+from fidox.config.hardware.devices import (
+    Adc,
+    Analyser,
+    Controller,
+    Flow,
+    Gauge,
+    Pin,
+    Pump,
+    Spi,
+    Switch,
+    Thermocouple,
+    Uart,
+    Valve,
+)
 from fidox_shared import limits
 
 __all__ = ["Hardware", "load_hardware"]
 
 HARDWARE_FORMAT = 1
+
+# With the key that tells the devices on one line apart. An analyser streams, so it needs a line of its own.
+_SERIAL_SECTIONS = {"analysers": None, "flows": "id", "valves": "id", "pumps": "address", "controllers": "address"}
+# With more, a line could not bring each one's temperature in time to trip within 2 s.
+_MAX_CONTROLLERS_PER_LINE = 4
 
 
 class Hardware(Section):
@@ -28,11 +46,14 @@ class Hardware(Section):
     spi: Spi
     uarts: dict[Name, Uart] = {}
     adcs: dict[Name, Adc] = {}
+    gauges: dict[Name, Gauge] = {}
     analysers: dict[Name, Analyser] = {}
     thermocouples: dict[Name, Thermocouple] = {}
     flows: dict[Name, Flow] = {}
     valves: dict[Name, Valve] = {}
     switches: dict[Name, Switch] = {}
+    pumps: dict[Name, Pump] = {}
+    controllers: dict[Name, Controller] = {}
     heaters: dict[Name, Heater] = {}
     flames: dict[Name, Flame] = {}
 
@@ -50,7 +71,7 @@ class Hardware(Section):
     @model_validator(mode="after")
     def _references_exist(self) -> Self:
         wanted = [(f"heaters.{name}", "thermocouples", name) for name in self.heaters]
-        for section in ("analysers", "flows", "valves"):
+        for section in _SERIAL_SECTIONS:
             wanted += [(f"{section}.{name}", "uarts", part.uart) for name, part in getattr(self, section).items()]
         for name, flame in self.flames.items():
             wanted += [(f"flames.{name}", "flows", flow) for flow in (flame.hydrogen, flame.air)]
@@ -61,13 +82,42 @@ class Hardware(Section):
         return self
 
     @model_validator(mode="after")
-    def _names_and_addresses_differ(self) -> Self:
-        names = [*self.valves, *self.switches, *self.flames]
-        addresses = [f"id {flow.id} on uarts.{flow.uart}" for flow in self.flows.values()]
-        addresses += [f"id {valve.id or 'none'} on uarts.{valve.uart}" for valve in self.valves.values()]
-        for each in (*names, *addresses):
-            if (names + addresses).count(each) > 1:
-                raise ValueError(f"two parts share {each}")
+    def _channels_differ(self) -> Self:
+        endings = {
+            "analysers": ("_ppm", "_water_mmol_mol", "_cell_kpa", "_cell_c"),
+            "thermocouples": ("_c",),
+            "controllers": ("_c",),
+            "flows": ("_sccm",),
+            "pumps": ("_ul_h",),
+            "heaters": ("_power_percent",),
+        }
+        users: dict[str, str] = {}
+        for section, parts in self:
+            for name, part in parts.items() if isinstance(parts, dict) and section != "uarts" else ():
+                for ending in (
+                    [f"_{part.unit.lower()}"] if isinstance(part, Adc | Gauge) else endings.get(section, [""])
+                ):
+                    user = f"{section}.{name}"
+                    if users.setdefault(name + ending, user) != user:
+                        raise ValueError(f"{users[name + ending]} and {user} would both be called {name}{ending}")
+        return self
+
+    @model_validator(mode="after")
+    def _lines_can_be_shared(self) -> Self:
+        lines: dict[str, list[tuple[str, str, object]]] = {}
+        for section, key in _SERIAL_SECTIONS.items():
+            for name, part in getattr(self, section).items():
+                address = getattr(part, key) if key else ""
+                line = lines.setdefault(part.uart, [])
+                for other_section, other, other_address in line:
+                    both = f"{other_section}.{other} and {section}.{name}"
+                    if other_section != section or key is None:
+                        raise ValueError(f"{both} cannot share uarts.{part.uart}")
+                    if address == other_address or {address, other_address} & {"", "/"}:
+                        raise ValueError(f"{both} share uarts.{part.uart}, so each needs its own {key}")
+                line.append((section, name, address))
+                if section == "controllers" and len(line) > _MAX_CONTROLLERS_PER_LINE:
+                    raise ValueError(f"uarts.{part.uart} has more than {_MAX_CONTROLLERS_PER_LINE} controllers")
         return self
 
     @model_validator(mode="after")

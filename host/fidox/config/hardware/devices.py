@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fidox.config._toml import Name, Section
-from fidox_shared.limits import DECODED_CS
+from fidox_shared.limits import DECODED_CS, MAX_SETPOINT_C, MIN_SETPOINT_C
 
 Pin = Annotated[int, Field(ge=0, le=63)]
 # A GPIO number, or from DECODED_CS on an output of the chip-select decoder.
@@ -28,19 +28,39 @@ class Uart(Section):
     stop_bits: Literal[1, 2] = 1
 
 
-class Adc(Section):
+class _Ads1262(Section):
     cs_pin: ChipSelect
-    ready_pin: Pin
     unit: str = Field(pattern="^[A-Za-z]{1,8}$")
-    units_per_volt: int = Field(ge=1, le=100_000_000)
     inputs: tuple[AdcInput, AdcInput] = (0, 1)
     gain: Literal[1, 2, 4, 8, 16, 32] = 1
     bypass_pga: bool = False
 
     @model_validator(mode="after")
-    def _bypass_has_no_gain(self) -> Self:
+    def _can_measure(self) -> Self:
+        if self.inputs[0] == self.inputs[1]:
+            raise ValueError("the two inputs must differ")
         if self.bypass_pga and self.gain != 1:
             raise ValueError("with bypass_pga the gain is 1")
+        return self
+
+
+class Adc(_Ads1262):
+    ready_pin: Pin
+    units_per_volt: int = Field(ge=1, le=100_000_000)
+
+
+class Gauge(_Ads1262):
+    """It reads `offset` plus `units_per_volt` times the volts at the ADC."""
+
+    units_per_volt: float = Field(ge=0.001, le=1_000_000)
+    offset: float = 0
+
+    @model_validator(mode="after")
+    def _fits_the_boards_integers(self) -> Self:
+        if abs(round(self.units_per_volt, 3) / self.units_per_volt - 1) > 1e-5:
+            raise ValueError("units_per_volt is kept to three decimals: round it, or choose a smaller unit")
+        if abs(self.offset) > 100 * self.units_per_volt:
+            raise ValueError("offset may be at most 100 times units_per_volt")
         return self
 
 
@@ -74,6 +94,28 @@ class Valve(Section):
     def _rest_is_a_position(self) -> Self:
         if self.rest not in self.positions or len(set(self.positions)) < len(self.positions):
             raise ValueError("positions must all differ, and rest must be one of them")
+        return self
+
+
+class Pump(Section):
+    uart: Name
+    address: int = Field(0, ge=0, le=99)
+    bore_mm: float = Field(ge=0.1, le=50)
+    max_ul_h: float = Field(10_000, gt=0, le=40_000)
+
+
+class Controller(Section):
+    uart: Name
+    address: int = Field(1, ge=1, le=247)
+    min_c: float = Field(0, ge=MIN_SETPOINT_C)
+    max_c: float = Field(le=MAX_SETPOINT_C)
+    trip_c: float = Field(le=MAX_SETPOINT_C + 50)
+    max_ramp_c_per_min: float = Field(120, gt=0, le=6000)
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if not self.min_c < self.max_c < self.trip_c:
+            raise ValueError("min_c, max_c and trip_c must rise in that order")
         return self
 
 
