@@ -7,7 +7,7 @@ from fidox_shared.protocol import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
     from typing import Any
 
     from fidox_fw.ports import Port
@@ -66,8 +66,8 @@ def _wind_down(port: "Port", instrument: Instrument, reason: str) -> "Passes":
 
     What the host sends is left unread, since it may be meant for the REPL.
     """
-    tasks = instrument.parts.polls + [lambda _: instrument.link.send()]
-    first = [lambda _: instrument.switch_off(reason)]
+    tasks: "list[Callable[[int], None]]" = instrument.parts.polls + [lambda _: instrument.link.send()]
+    first: "list[Callable[[int], None]]" = [lambda _: instrument.switch_off(reason)]
     ticks, left_ms, elapsed_ms = port.ticks_ms(), _WIND_DOWN_MS, 0
     while left_ms > 0:
         try:

@@ -1,14 +1,16 @@
 """Numbered frames, held in a ring until the host has committed them."""
 
 _LENGTH_BYTES = 2
+# The ring is made of pages, since a heap that has loaded the firmware has no one block as large.
+_PAGE_BYTES = 1024
 
 
 class Outbox:
     """When the ring is full the oldest frames go; the host sees `oldest` jump and records the gap."""
 
     def __init__(self, size: int) -> None:
-        self._ring = memoryview(bytearray(size))
-        self._size = size
+        self._pages = [bytearray(_PAGE_BYTES) for _ in range(size // _PAGE_BYTES)]
+        self._size = len(self._pages) * _PAGE_BYTES
         self._used = 0
         self._oldest_at = 0
         self._cursor_at = 0
@@ -17,24 +19,22 @@ class Outbox:
         self.next = 0
 
     def append(self, payload: bytes) -> None:
-        record = len(payload).to_bytes(_LENGTH_BYTES, "big") + payload
+        record = memoryview(len(payload).to_bytes(_LENGTH_BYTES, "big") + payload)
         while self._used + len(record) > self._size:
             self._drop_oldest()
-        at = (self._oldest_at + self._used) % self._size
-        first = min(len(record), self._size - at)
-        self._ring[at : at + first] = record[:first]
-        self._ring[: len(record) - first] = record[first:]
-        self._used += len(record)
+        done = 0
+        for span in self._spans(self._oldest_at + self._used, len(record)):
+            span[:] = record[done : done + len(span)]
+            done += len(span)
+        self._used += done
         self.next += 1
 
     def take(self) -> bytes:
         """The frame at the cursor, which must be behind `next`. It stays held."""
-        length = self._length(self._cursor_at)
-        at = (self._cursor_at + _LENGTH_BYTES) % self._size
-        first = min(length, self._size - at)
+        at, length = self._cursor_at + _LENGTH_BYTES, self._length(self._cursor_at)
         self._cursor_at = (at + length) % self._size
         self.cursor += 1
-        return bytes(self._ring[at : at + first]) + bytes(self._ring[: length - first])
+        return b"".join([bytes(span) for span in self._spans(at, length)])
 
     def release_before(self, sequence: int) -> None:
         while self.oldest < min(sequence, self.next):
@@ -44,8 +44,20 @@ class Outbox:
         self.cursor = self.oldest
         self._cursor_at = self._oldest_at
 
+    def _spans(self, at: int, length: int) -> "list[memoryview]":
+        spans = []
+        while length:
+            start = at % _PAGE_BYTES
+            spans.append(memoryview(self._pages[at % self._size // _PAGE_BYTES])[start : start + length])
+            at += len(spans[-1])
+            length -= len(spans[-1])
+        return spans
+
+    def _byte(self, at: int) -> int:
+        return self._pages[at % self._size // _PAGE_BYTES][at % _PAGE_BYTES]
+
     def _length(self, at: int) -> int:
-        return self._ring[at] << 8 | self._ring[(at + 1) % self._size]
+        return self._byte(at) << 8 | self._byte(at + 1)
 
     def _drop_oldest(self) -> None:
         length = _LENGTH_BYTES + self._length(self._oldest_at)
