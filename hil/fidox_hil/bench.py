@@ -10,7 +10,7 @@ from fidox_hil.air import Air
 from fidox_hil.devices.ads1262 import Ads1262Model
 from fidox_hil.devices.alicat import AlicatModel
 from fidox_hil.devices.cn7500 import Cn7500Model
-from fidox_hil.devices.li7000 import Li7000Model
+from fidox_hil.devices.licor import MODELS
 from fidox_hil.devices.max31856 import Max31856Model
 from fidox_hil.devices.phd2000 import Phd2000Model
 from fidox_hil.devices.serial_line import SerialLine
@@ -133,7 +133,9 @@ class Bench:
         ]
         self.co2_cells = {name: Co2Cell(timeline, name) for name in hardware.analysers}
         self.analysers = {
-            name: Li7000Model(timeline, lines[analyser.uart], self.co2_cells[name].reading_ppm)
+            name: MODELS[analyser.driver](
+                timeline, lines[analyser.uart], analyser.driver, self.co2_cells[name].reading_ppm
+            )
             for name, analyser in hardware.analysers.items()
         }
 

@@ -11,62 +11,98 @@ _GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne"
 _BAD_STATUS = (b"ADC", b"OPL", b"POV", b"TOV", b"VOV", b"MOV", b"HLD", b"EXH")
 _MASS_FLOW, _SETPOINT, _GAS = 4, 5, 6
 _POLL_MS = 1000
-# A controller that prints one decimal rounds the setpoint by up to this many thousandths.
-_SETPOINT_ROUNDING = 50
+_RETRY_MS = 250
 
 
 class Alicat:
-    """Flows are in thousandths of the controller's own unit. Calls `on_flow` with each mass flow read."""
+    """Flows are in thousandths of the controller's own unit. Calls `on_flow` with each mass flow read.
+
+    `obeying` says that the last frame showed the setpoint and gas asked for, and `status` is any bad word in it.
+    Sets `garbled` when it has left a reading out.
+    """
 
     reply_ms = 200
 
-    def __init__(self, unit_id: str, gas: str, on_flow: "Callable[[int], None]") -> None:
+    def __init__(self, unit_id: str, gas: str, full_scale: int, on_flow: "Callable[[int], None]") -> None:
         self.status: "bytes | None" = None
         self.obeying = True
+        self.garbled = False
         self._id = unit_id.encode()
         self._gas = gas.encode()
+        self._full_scale = full_scale
         self._on_flow = on_flow
         self._poll = self._id + b"\r"
         self._select_gas = f"{unit_id}G {_GASES.index(gas)}\r".encode()
-        self._right_gas = True
+        self._next = self._send_setpoint = b""
         self._setpoint = -1
-        self._send_setpoint = b""
-        self._confirmed = False
-        self._idle_ms = 0
+        self._flow = 0
+        self._doubted: "int | None" = None
+        self._due_ms = 0
         self.set(0)
 
     def set(self, flow: int) -> None:
         if flow != self._setpoint:
             self._setpoint = flow
-            self._send_setpoint = self._id + f"S{flow // 1000}.{flow % 1000:03d}\r".encode()
-            self._confirmed = False
-            self._idle_ms = _POLL_MS
+            self._next = self._send_setpoint = self._id + f"S{flow // 1000}.{flow % 1000:03d}\r".encode()
+            self._due_ms = 0
 
     def request(self, elapsed_ms: int, may_send: bool) -> "bytes | None":
-        self._idle_ms += elapsed_ms
-        if not may_send or self._idle_ms < _POLL_MS:
+        if self._due_ms > 0:
+            self._due_ms -= elapsed_ms
+        if not may_send or self._due_ms > 0:
             return None
-        self._idle_ms = 0
-        # A setpoint can be ignored without a word, so it is sent until a frame shows it.
-        if not self._confirmed:
-            return self._send_setpoint
-        return self._poll if self._right_gas else self._select_gas
+        # Old units answer a setpoint with nothing, so a poll soon follows. Its frame decides what comes next.
+        request, self._next = self._next, self._poll
+        self._due_ms = _POLL_MS if request is self._poll else _RETRY_MS
+        return request
 
     def reply(self, reader: "LineReader") -> bool:
         fields = reader.split()
-        if fields <= _GAS or not reader.field_is(0, self._id):
-            return fields == 1 and reader.field_is(0, b"?")
-        flow, setpoint = reader.milli(_MASS_FLOW), reader.milli(_SETPOINT)
-        gas = _GAS if reader.milli(_GAS) is None else _GAS + 1  # A totalizer adds a number before the gas.
-        if flow is None or setpoint is None or gas >= fields:
+        if fields == 1 and reader.field_is(0, b"?"):
+            return True
+        if fields and not reader.field_is(0, self._id):
+            return False  # Another unit's late answer.
+        if not self._take_frame(reader, fields):
+            # Old units may also answer a setpoint with a short line.
+            self.garbled = self.garbled or self._due_ms > _RETRY_MS
+        return True
+
+    def _take_frame(self, reader: "LineReader", fields: int) -> bool:
+        if fields <= _GAS:
             return False
-        self._right_gas = reader.field_is(gas, self._gas)
-        self._confirmed = abs(setpoint - self._setpoint) <= min(_SETPOINT_ROUNDING, self._setpoint // 20)
-        self.obeying = self._confirmed and self._right_gas
+        # A digit that became a blank would shift the columns.
+        for field in range(1, _SETPOINT):
+            if not reader.is_signed(field):
+                return False
+        gas = _GAS if reader.milli(_GAS) is None else _GAS + 1  # A totalizer adds a number before the gas.
+        flow, setpoint = reader.milli(_MASS_FLOW), reader.milli(_SETPOINT)
+        if flow is None or setpoint is None or gas >= fields or abs(flow) > 2 * self._full_scale:
+            return False
+        # A setpoint can be ignored without a word, so it is sent until a frame shows it, to the last digit printed.
+        confirmed = abs(setpoint - self._setpoint) <= (reader.step if self._setpoint else 0)
+        was_obeying, self.obeying = self.obeying, confirmed and reader.field_is(gas, self._gas)
+        if self._next is self._poll and not self.obeying:
+            self._next = self._select_gas if confirmed else self._send_setpoint
+            self._due_ms = 0 if was_obeying else _RETRY_MS
+        elif self._next is self._poll:
+            self._due_ms = _POLL_MS
         self.status = None
         for field in range(gas + 1, fields):
             for word in _BAD_STATUS:
                 if reader.field_is(field, word):
                     self.status = word
-        self._on_flow(flow)
+        self._take_flow(flow)
         return True
+
+    def _take_flow(self, flow: int) -> None:
+        """There is no checksum, so a flow near neither the last one nor the setpoint is read again at once."""
+        near = self._setpoint // 100 + self._full_scale // 500
+        doubted, self._doubted = self._doubted, None
+        expected = abs(flow - self._flow) <= near or abs(flow - self._setpoint) <= near
+        if not expected and doubted is None:
+            self._doubted, self._due_ms = flow, 0
+            return
+        if doubted is not None and abs(flow - self._flow) <= near < abs(flow - doubted):
+            self.garbled = True
+        self._flow = flow
+        self._on_flow(flow)

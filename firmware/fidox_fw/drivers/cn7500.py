@@ -32,10 +32,11 @@ class Cn7500:
         self._run = modbus.request(address, modbus.WRITE_BIT, _RUN_BIT, b"\xff\x00")
         self._stop = modbus.request(address, modbus.WRITE_BIT, _RUN_BIT, b"\x00\x00")
         self._wanted: "int | None" = None
-        # The controller's state, as last written or read. It may have been left running.
-        self._setpoint: "int | None" = None
+        self._written: "int | None" = None
+        # Whether the setpoint last read back was the one written, and whether to write it again.
+        self._confirmed = self._rewrite = False
+        # As last written or read. It may have been left running.
         self._running = True
-        self._setpoint_confirmed = False
         self._setpoint_refusals = self._run_refusals = 0
         self._unanswered: "bytearray | None" = None
         self._check = self._read_running
@@ -44,8 +45,7 @@ class Cn7500:
     def set(self, tenths: "int | None") -> None:
         """Hold this temperature, or with None stop."""
         if self._wanted is None:
-            self._setpoint = None
-            self._setpoint_confirmed = False
+            self._written, self._confirmed = None, False
             self._setpoint_refusals = self._write_due_ms = 0
         self._wanted = tenths
 
@@ -77,9 +77,9 @@ class Cn7500:
         if asked is self._read_temperature:
             self._on_reading(frame.value if frame.value >= _LOWEST_TENTHS else None)
         elif asked is self._read_setpoint:
-            self._setpoint_confirmed = frame.value == self._setpoint
-            self._setpoint_refusals = 0 if self._setpoint_confirmed else min(self._setpoint_refusals + 1, _MAX_REFUSALS)
-            self._setpoint = frame.value
+            self._confirmed = frame.value == self._written
+            self._rewrite = not self._confirmed
+            self._setpoint_refusals = 0 if self._confirmed else min(self._setpoint_refusals + 1, _MAX_REFUSALS)
         elif asked is self._read_running:
             self._run_refusals = 0 if frame.value == self._running else min(self._run_refusals + 1, _MAX_REFUSALS)
             self._running = frame.value == 1
@@ -98,8 +98,8 @@ class Cn7500:
             self._read_due_ms = _READ_MS
             return self._read_temperature
         if wanted is not None:
-            if wanted != self._setpoint and self._write_due_ms <= 0:
-                self._setpoint, self._write_due_ms = wanted, _WRITE_MS
+            if (wanted != self._written or self._rewrite) and self._write_due_ms <= 0:
+                self._written, self._rewrite, self._write_due_ms = wanted, False, _WRITE_MS
                 if not self._running:
                     self._check, self._check_due_ms = self._read_setpoint, 0
                 frame = self._write_setpoint
@@ -107,7 +107,7 @@ class Cn7500:
                 frame[-3] = wanted & 0xFF
                 return modbus.seal(frame)
             # It must never run towards a setpoint left from before.
-            if self._setpoint_confirmed and not self._running:
+            if self._confirmed and not self._running:
                 self._running = True
                 return self._run
         if self._check_due_ms > 0:

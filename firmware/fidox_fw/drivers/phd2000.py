@@ -127,7 +127,8 @@ class Phd2000:
             self._fail(STALLED, step)
 
     def _settle(self) -> None:
-        self._step, self._failures, self._due_ms, self.trouble = _WATCH, 0, _POLL_MS, FINE
+        self._step, self._due_ms = _WATCH, _POLL_MS
+        self._failures, self.trouble = 0, FINE
         self._on_rate(self._rate)
 
     def _fail(self, trouble: int, again_from: int) -> None:

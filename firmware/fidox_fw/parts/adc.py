@@ -48,7 +48,7 @@ class _Adc:
         if self._converting and self._waited_ms > _RESTART_MS:
             self._restart()
         if self._silent_ms > _SILENT_MS:
-            self._silent_ms = 0
+            self._silent_ms = _SILENT_MS
             advice = "The ADC gives no good samples. Check its power, its SPI wires and any ready wire."
             self._alarms.fault("device_silent", self._name, advice)
 

@@ -69,7 +69,7 @@ class Controller(Output):
         if self._starting_ms > 0:
             self._starting_ms -= elapsed_ms
         if self._silent_ms > _SILENT_MS and (self._starting_ms <= 0 or self.target is not None):
-            self._silent_ms, self.milli_c = 0, None
+            self._silent_ms, self.milli_c = _SILENT_MS, None
             advice = "The temperature controller does not answer. Check its power, cable, address, baud and RTU mode."
             self._alarms.fault("device_silent", self.name, advice)
         elif self._device.refusing():

@@ -43,7 +43,7 @@ class Pump(Output):
         self._silent_ms = 0 if pump.answered else self._silent_ms + elapsed_ms
         pump.answered = False
         if self._silent_ms > _SILENT_MS:
-            self._silent_ms = 0
+            self._silent_ms = _SILENT_MS
             advice = "The pump does not answer, and may be running. Check its cable, address, baud and protocol (44)."
             self._alarms.fault("device_silent", self._name, advice)
         elif pump.trouble != phd2000.FINE:

@@ -23,10 +23,11 @@ class RotaryValve(Output):
         self._name = name
         self._alarms = parts.alarms
         self._rest = positions.index(config["rest"]) + 1
-        self._actuator = Vici(config["id"], len(positions) > 2, self._on_position)
+        self._actuator = Vici(config["id"], len(positions), self._on_position)
         self._channel = parts.recorder.channel(name, "", (1, 1), True, positions=positions)
         self._silent_ms = 0
         self._away_ms = 0
+        self._arrived = False
         self.off()
         parts.bus(config["uart"]).devices.append(self._actuator)
         parts.outputs[name] = self
@@ -35,22 +36,27 @@ class RotaryValve(Output):
     def set(self, counts: "int | None", ramp_per_min: int = 0) -> None:
         position = counts or self._rest
         if position != self.setpoint:
-            self._away_ms = 0
+            self._away_ms, self._arrived = 0, False
         self.setpoint = position
         self._actuator.go(position)
 
     def _on_position(self, position: int) -> None:
         self._silent_ms = 0
+        if position == self.setpoint:
+            self._arrived = True
+        elif self._arrived:
+            self._arrived = False
+            self._alarms.warn("valve_moved", self._name, "The valve moved unasked. Check its keypad, power and id.")
         if position != self._channel.value:
             self._channel.put(position)
 
     def _control(self, elapsed_ms: int) -> None:
         self._silent_ms += elapsed_ms
-        position = self._channel.value
-        self._away_ms = 0 if position is None or position == self.setpoint else self._away_ms + elapsed_ms
+        self._away_ms = 0 if self._arrived else min(self._away_ms + elapsed_ms, _TRAVEL_MS)
         if self._silent_ms > _SILENT_MS:
-            self._silent_ms = 0
-            self._alarms.fault("device_silent", self._name, "The valve actuator does not answer. Check its cable.")
-        elif self._away_ms > _TRAVEL_MS:
-            self._away_ms = 0
-            self._alarms.fault("valve_stuck", self._name, "The valve did not arrive. Check its rotor and actuator.")
+            self._silent_ms = _SILENT_MS
+            advice = "The valve actuator does not answer. Check its power, cable, id and baud rate."
+            self._alarms.fault("device_silent", self._name, advice)
+        elif self._away_ms == _TRAVEL_MS and self._silent_ms < _TRAVEL_MS // 2:
+            advice = "The valve did not arrive. Check its rotor, and its actuator's cable, mode and port count."
+            self._alarms.fault("valve_stuck", self._name, advice)

@@ -33,6 +33,7 @@ HARDWARE_FORMAT = 1
 _SERIAL_SECTIONS = {"analysers": None, "flows": "id", "valves": "id", "pumps": "address", "controllers": "address"}
 # With more, a line could not bring each one's temperature in time to trip within 2 s.
 _MAX_CONTROLLERS_PER_LINE = 4
+_SLOWEST_BAUD = 9600
 
 
 class Hardware(Section):
@@ -118,6 +119,17 @@ class Hardware(Section):
                 line.append((section, name, address))
                 if section == "controllers" and len(line) > _MAX_CONTROLLERS_PER_LINE:
                     raise ValueError(f"uarts.{part.uart} has more than {_MAX_CONTROLLERS_PER_LINE} controllers")
+        return self
+
+    @model_validator(mode="after")
+    def _buses_suit_their_devices(self) -> Self:
+        for name, pump in self.pumps.items():
+            if self.uarts[pump.uart].stop_bits != 2:
+                raise ValueError(f"pumps.{name} needs stop_bits = 2 on uarts.{pump.uart}")
+        for section in ("analysers", "flows", "controllers"):
+            for name, part in getattr(self, section).items():
+                if self.uarts[part.uart].baud < _SLOWEST_BAUD:
+                    raise ValueError(f"{section}.{name} needs at least {_SLOWEST_BAUD} baud on uarts.{part.uart}")
         return self
 
     @model_validator(mode="after")

@@ -12,6 +12,9 @@ Pin = Annotated[int, Field(ge=0, le=63)]
 ChipSelect = Annotated[int, Field(ge=0, lt=DECODED_CS + 16)]
 AdcInput = Annotated[int, Field(ge=0, le=10)]
 
+# The LI-830, 840 and 850 are slower than these.
+_FASTEST_HZ = {"li7000": 10, "li6262": 5}
+
 
 class Spi(Section):
     sck_pin: Pin
@@ -65,10 +68,18 @@ class Gauge(_Ads1262):
 
 
 class Analyser(Section):
-    driver: Literal["li7000"]
+    driver: Literal["li7000", "li6262", "li830", "li840", "li850"]
     uart: Name
     rate_hz: Literal[1, 2, 5, 10] = 2
     max_ppm: float = Field(3000, gt=0, le=100_000)
+    cross_check: bool = True
+    spike_ppm: float | None = Field(None, gt=0, le=100_000)
+
+    @model_validator(mode="after")
+    def _rate_is_offered(self) -> Self:
+        if self.rate_hz > (fastest_hz := _FASTEST_HZ.get(self.driver, 2)):
+            raise ValueError(f"rate_hz of an {self.driver} is at most {fastest_hz}")
+        return self
 
 
 class Thermocouple(Section):
