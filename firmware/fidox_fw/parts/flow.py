@@ -11,9 +11,6 @@ if TYPE_CHECKING:
     from fidox_fw.parts.base import Parts
 
 _SILENT_MS = 10000
-# Frames in a row. A refused setpoint is sent again about three times a second; otherwise there is one a second.
-_REFUSED_FRAMES = 12
-_BAD_STATUS_FRAMES = 5
 
 
 class Flow(Output):
@@ -27,43 +24,32 @@ class Flow(Output):
         self._alarms = parts.alarms
         self._sccm_per_unit = 1000 if config["unit"] == "slpm" else 1
         full_scale = milli(config["max_sccm"]) // self._sccm_per_unit
-        self._controller = Alicat(config["id"], config["gas"], full_scale, self._on_flow)
+        self.controller = Alicat(config["id"], config["gas"], full_scale, self._on_flow)
         self._channel = parts.recorder.channel(f"{name}_sccm", "sccm")
         self._blocked = False
-        self._silent_ms = self._refused_frames = self._bad_frames = 0
-        parts.bus(config["uart"]).devices.append(self._controller)
+        self._silent_ms = 0
+        parts.bus(config["uart"]).devices.append(self.controller)
         parts.outputs[self._channel.name] = self
         parts.controls.append(self._control)
 
     def set(self, counts: "int | None", ramp_per_min: int = 0) -> None:
         self.setpoint = counts
         self.demand = 0 if self._blocked else counts or 0
-        self._controller.set((self.demand + self._sccm_per_unit // 2) // self._sccm_per_unit)
+        self.controller.set((self.demand + self._sccm_per_unit // 2) // self._sccm_per_unit)
 
     def block(self, blocked: bool) -> None:
         self._blocked = blocked
         self.set(self.setpoint)
 
     def _on_flow(self, flow: int) -> None:
-        controller = self._controller
         self._silent_ms = 0
         self.measured = flow * self._sccm_per_unit
         self._channel.put(self.measured)
-        self._refused_frames = 0 if controller.obeying else min(self._refused_frames + 1, _REFUSED_FRAMES)
-        if self._refused_frames == _REFUSED_FRAMES:
-            advice = "The flow controller ignores its setpoint or gas. Check its setpoint source, ramp, unit and range."
-            self._alarms.fault("device_refused", self.name, advice)
-        self._bad_frames = 0 if controller.status is None else min(self._bad_frames + 1, _BAD_STATUS_FRAMES)
-        if controller.status is not None:
-            word = controller.status.decode()
-            advice = f"The flow controller shows {word}. Check its display, supply pressure and valve hold."
-            report = self._alarms.fault if self._bad_frames == _BAD_STATUS_FRAMES else self._alarms.warn
-            report("flow_status", self.name, advice)
 
     def _control(self, elapsed_ms: int) -> None:
         self._silent_ms += elapsed_ms
-        if self._controller.garbled:
-            self._controller.garbled = False
+        if self.controller.garbled:
+            self.controller.garbled = False
             self._alarms.warn("device_garbled", self.name, "The flow controller sent a bad frame. Check its cable.")
         if self._silent_ms > _SILENT_MS:
             self._silent_ms = _SILENT_MS

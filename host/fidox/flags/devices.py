@@ -5,9 +5,8 @@ CAUTIONS: dict[str, str] = {}
 FAILURES = {
     "adc_saturated": "A signal was past its ADC's range.",
     "analyser_spike": "A CO2 reading did not fit its neighbours, so it may have been damaged on its way.",
-    "device_refused": "A flow controller, pump or temperature controller did not hold the setting that it was sent.",
+    "device_refused": "A pump or temperature controller did not hold the setting that it was sent.",
     "device_silent": "A device gave no good answer for too long.",
-    "flow_status": "A flow controller said that it was over range, held or faulty.",
     "pump_stalled": "A syringe pump stopped by itself.",
     "valve_moved": "A valve left its position with no command to do so.",
     "valve_stuck": "A valve did not reach its position.",
