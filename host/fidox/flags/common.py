@@ -8,6 +8,7 @@ CAUTIONS = {
 }
 
 FAILURES = {
+    "tuning": "A run of `fidox tune`, at flows other than the method's.",
     "aborted": "The cycle was stopped before its end.",
     "lost": "The board restarted, or the cycle's record was lost.",
     "data_gap": "Raw samples are missing from the cycle.",

@@ -70,7 +70,8 @@ def load_cycle(store: Store, cycle: Cycle, method: Method) -> CycleData:
     traces = store.raw.traces(boot, start_ms, end_ms)
 
     whole = cycle.outcome == protocol.COMPLETED and len(starts_s) == len(cycle.program["steps"])
-    flags = [event.detail["code"] for event in events if event.what == protocol.ALARM]
+    flags = [*cycle.detail.get("flags", ())]
+    flags += [event.detail["code"] for event in events if event.what == protocol.ALARM]
     if cycle.outcome is not None and not whole:
         flags.append(protocol.ABORTED if cycle.outcome == protocol.ABORTED else LOST)
     if store.raw.has_gap(boot.id, start_ms, end_ms):

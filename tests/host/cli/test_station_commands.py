@@ -65,3 +65,9 @@ def test_an_unreadable_store_is_named(fidox, tmp_path, content, cause):
     if content:
         (tmp_path / "fidox.sqlite").write_bytes(content)
     assert cause in fidox("export", "--data", tmp_path, "--format", "csv", "--out", tmp_path / "out.csv").refusal
+
+
+def test_flags_are_listed_by_whether_the_value_stands(fidox):
+    cautions, failures = fidox("flags").out.split("Do not use the value:")
+    assert "below_detection" in cautions
+    assert "data_gap" in failures
