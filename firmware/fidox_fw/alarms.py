@@ -42,14 +42,20 @@ class Alarms:
 
     def clear(self) -> "str | None":
         """Returns why not, or None. A cause that shows only with the outputs on trips again when they are."""
-        if self._standing is not None:
-            code, source, advice = self._standing
-            return f"{source} still has the fault {code}. {advice}"
+        refusal = self._standing_fault()
+        if refusal:
+            return refusal
         self.tripped = False
         self.latched = []
         self._reported_s = {}
         self._recorder.event(protocol.CLEARED)
         return None
+
+    def _standing_fault(self) -> "str | None":
+        if self._standing is None:
+            return None
+        code, source, advice = self._standing
+        return f"{source} still has the fault {code}. {advice}"
 
     def _raise(self, code: str, source: str, advice: str, fault: bool) -> None:
         key = (code, source, fault)

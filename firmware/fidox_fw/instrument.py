@@ -90,8 +90,12 @@ class Instrument:
         if self._live:
             if self.alarms.tripped:
                 self.switch_off("fault")
-            elif self.sequencer.program is None and self.link.silent_ms > self._unattended_ms:
+            elif self._abandoned():
                 self.switch_off("no host")
+
+    def _abandoned(self) -> bool:
+        """Outputs keep what the last program left, but not for ever with nobody to send the next."""
+        return self.sequencer.program is None and self.link.silent_ms > self._unattended_ms
 
     def _state(self) -> str:
         if self.alarms.tripped:

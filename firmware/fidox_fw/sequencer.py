@@ -43,10 +43,7 @@ class Sequencer:
     def make_way_for(self, program: "dict[str, Any]") -> None:
         """What a program that is cut short has on goes off, unless the new one's first step takes it over."""
         if self.program is not None:
-            taken_over = program["steps"][0].get("set", {})
-            for name, output in self._parts.outputs.items():
-                if name not in taken_over:
-                    output.off()
+            self._release_outputs(program["steps"][0].get("set", {}))
         self.abort()
 
     def control(self, elapsed_ms: int) -> None:
@@ -72,6 +69,11 @@ class Sequencer:
         following, self.program, self.queued = self.queued, None, None
         if following is not None:
             self._begin(following, 0, overrun_ms)
+
+    def _release_outputs(self, kept: "dict[str, Any]") -> None:
+        for name, output in self._parts.outputs.items():
+            if name not in kept:
+                output.off()
 
     def _awaited(self) -> "str | None":
         """The first channel that is not yet in the range that the step waits for."""

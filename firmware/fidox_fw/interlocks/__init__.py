@@ -1,10 +1,10 @@
-"""One safety rule per unit. Each trips a fault that says what to check, and goes on doing so while its cause lasts."""
+"""One safety rule per unit. Each raises an alarm that says what to check."""
 
 from fidox_fw.interlocks.cryogen import CryogenEmpty, CryogenStuckOpen
 from fidox_fw.interlocks.flows import FlowLost, FlowOffTarget, HydrogenLeak
 from fidox_fw.interlocks.frozen_sensor import FrozenSensor
 from fidox_fw.interlocks.heater_stuck_on import HeaterStuckOn
-from fidox_fw.interlocks.no_heating import NoHeating
+from fidox_fw.interlocks.no_heating import ControllerNoHeating, NoHeating
 from fidox_fw.interlocks.over_temperature import OverTemperature
 
 TYPE_CHECKING = False
@@ -40,6 +40,8 @@ def guard(parts: "Parts") -> None:
         slow.rules += [NoHeating(heater, alarms).control, HeaterStuckOn(heater, alarms).control]
         if heater.config["cooler_pin"] is not None and heater.config["min_c"] < 0:
             slow.rules += [CryogenEmpty(heater, alarms).control, CryogenStuckOpen(heater, alarms).control]
+    for _, controller in sorted(built["controllers"].items()):
+        slow.rules.append(ControllerNoHeating(controller, alarms).control)
     for _, flow in sorted(built["flows"].items()):
         slow.rules.append(FlowOffTarget(flow, alarms).control)
     for _, flame in sorted(parts.hardware["flames"].items()):

@@ -1,6 +1,6 @@
 """An open cryogen valve must cool its zone, and a closed one must let it warm."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.lasting import Climb, Lasting
 from fidox_fw.pid import FULL
 
 TYPE_CHECKING = False
@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 _WIDE_OPEN = -FULL * 9 // 10
 _NEAR_MILLI_C = 3000
 _COLDER_THAN_A_ROOM_MILLI_C = -30000
-_RISE_MILLI_C = 2000
 
 
 class CryogenEmpty:
@@ -43,18 +42,12 @@ class CryogenStuckOpen:
         self._heater = heater
         self._alarms = alarms
         self._stays_cold = Lasting(1000 * heater.config["cryogen_response_s"])
-        self._lowest: "int | None" = None
+        self._climb = Climb()
 
     def control(self, elapsed_ms: int) -> None:
         heater = self._heater
-        measured, lowest = heater.sensor.milli_c, self._lowest
-        cold = False
-        if measured is None or measured > _COLDER_THAN_A_ROOM_MILLI_C or heater.power < 0:
-            self._lowest = None
-        elif lowest is None or measured >= lowest + _RISE_MILLI_C:
-            self._lowest = measured
-        else:
-            self._lowest, cold = min(lowest, measured), True
-        if self._stays_cold.update(cold, elapsed_ms):
+        measured = heater.sensor.milli_c
+        should_warm = measured is not None and measured < _COLDER_THAN_A_ROOM_MILLI_C and heater.power >= 0
+        if self._stays_cold.update(self._climb.stalled(measured if should_warm else None), elapsed_ms):
             advice = "The zone stays cold with its cryogen valve off. Air the room, close the dewar, check the valve."
             self._alarms.fault("cryogen_stuck_open", heater.name, advice)

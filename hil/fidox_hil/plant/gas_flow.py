@@ -19,13 +19,14 @@ class GasFlow:
         # The most that the cylinder or pump can give, and whether a valve upstream lets it through.
         self.supply_sccm = 2 * full_scale_sccm
         self.open = True
-        # A fault to plant: that valve lets gas through whatever its pin says.
+        # Faults to plant: that valve lets gas through whatever its pin says; the controller's own cannot shut.
         self.valve_stuck_open = False
+        self.leak_sccm = 0.0
         self._gauss = chance.gauss
         self._gain = chance.gauss(1, _GAIN_SD)
 
     def step(self) -> None:
-        target = min(self.setpoint_sccm * self._gain, self.supply_sccm) if self.open else 0.0
+        target = min(self.setpoint_sccm * self._gain + self.leak_sccm, self.supply_sccm) if self.open else 0.0
         self.true_sccm += (target - self.true_sccm) * _RESPONSE
         if self.true_sccm < 1e-9:
             self.true_sccm = 0.0

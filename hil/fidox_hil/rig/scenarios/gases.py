@@ -1,0 +1,137 @@
+"""The flame, hydrogen and the other flows."""
+
+from fidox_hil.rig.base import Failure
+from fidox_hil.rig.emulated import EmulatedRig
+from fidox_hil.rig.scenario import scenario
+
+_LIMIT_ATTEMPTS = "parts.flame:Flame._limit_attempts"
+_FLOW_FAULT_S = 15
+_TRACE_SCCM = 0.5
+
+
+@scenario("parts.flame:Flame._watch_flame")
+def flame_out_relights(rig: EmulatedRig) -> None:
+    """The flame is blown out: hydrogen stops within 3 s, air purges the detector, and it is lit again."""
+    rig.at_work()
+    rig.wait(5)
+    rig.bench.flames["flame"].blow_out()
+    rig.until(lambda: _closed(rig), 3, "the hydrogen has stopped")
+    rig.keeps(lambda: _closed(rig) and rig.value("air_sccm") > 250, 12, "air flows alone")
+    rig.until(lambda: rig.value("flame"), 15, "the flame is lit again")
+    rig.reports("flame_out", "flame", fault=False)
+
+
+@scenario(_LIMIT_ATTEMPTS)
+def ignition_fails(rig: EmulatedRig) -> None:
+    """The igniter is broken: hydrogen flows for three tries of 10 s, and then never again."""
+    rig.bench.flames["flame"].igniter_broken = True
+    rig.preset(detector=250)
+    rig.set(**rig.method.file.standby)
+    flame = rig.hardware.flames["flame"]
+    for _ in range(flame.attempts):
+        rig.until(lambda: not _closed(rig), 20, "hydrogen flows for a try")
+        rig.until(lambda: _closed(rig), flame.ignition_s + 1, "the try has ended")
+    rig.trips("ignition_failed", "flame", 0)
+
+
+@scenario(_LIMIT_ATTEMPTS)
+def flame_keeps_dying(rig: EmulatedRig) -> None:
+    """A flame that goes out each time is lit three times, and then never again."""
+    rig.at_work()
+    flame, igniter = rig.bench.flames["flame"], rig.bench.wires[rig.hardware.flames["flame"].igniter_pin]
+    for _ in range(rig.hardware.flames["flame"].attempts):
+        rig.until(lambda: flame.lit and not igniter.high, 30, "the flame burns")
+        flame.blow_out()
+    rig.trips("ignition_failed", "flame", 3)
+
+
+@scenario("parts.flame:Flame._lacks_air")
+def air_runs_low(rig: EmulatedRig) -> None:
+    """The air sinks under min_air_sccm, where the flame still burns: hydrogen is closed within 5 s."""
+    rig.at_work()
+    rig.bench.flows["air"].supply_sccm = 130
+    rig.trips("hydrogen_unsafe", "flame", 5)
+
+
+@scenario("parts.flame:Flame._too_cold")
+def detector_cools(rig: EmulatedRig) -> None:
+    """A program lets the detector cool under a flame: hydrogen is closed as it passes min_detector_c."""
+    least_c = rig.hardware.flames["flame"].min_detector_c
+    rig.at_work(detector_c=least_c + 3)
+    rig.set(detector_c="off")
+    rig.until(lambda: rig.value("detector_c") < least_c - 0.5, 30, "the detector is too cold")
+    rig.trips("hydrogen_unsafe", "flame", 3)
+
+
+@scenario("parts.flame:Flame._seems_lit")
+def false_flame(rig: EmulatedRig) -> None:
+    """The exhaust's thermocouple reads hot with no flame: hydrogen is never opened."""
+    rig.bench.flames["flame"].exhaust_error_c = 100
+    rig.preset(detector=250)
+    rig.set(**rig.method.file.standby)
+    rig.keeps(lambda: _closed(rig), 35, "no hydrogen flows")
+    rig.trips("false_flame", "flame", 5)
+
+
+@scenario("interlocks.frozen_sensor:FrozenSensor.control")
+def flame_sensor_frozen(rig: EmulatedRig) -> None:
+    """The exhaust's reading freezes and then the flame goes out unseen: hydrogen is closed within 4 s."""
+    rig.at_work()
+    rig.wait(2)
+    rig.bench.thermocouples["exhaust"].frozen = True
+    rig.bench.flames["flame"].blow_out()
+    rig.trips("thermocouple_frozen", "exhaust", 4)
+
+
+@scenario("interlocks.flows:FlowLost.control")
+def carrier_lost(rig: EmulatedRig) -> None:
+    """The helium runs out: no zone is heated 15 s later."""
+    rig.at_work(cell_c=200)
+    rig.bench.flows["helium"].supply_sccm = 0
+    rig.trips("flow_lost", "helium", _FLOW_FAULT_S)
+
+
+@scenario("interlocks.flows:HydrogenLeak.control")
+def hydrogen_flows_while_closed(rig: EmulatedRig) -> None:
+    """The hydrogen valve sticks open and its controller leaks: every heater and igniter is cut within 15 s."""
+    rig.preset(detector=250)
+    rig.set(detector_c=250)
+    hydrogen = rig.bench.flows["hydrogen"]
+    hydrogen.valve_stuck_open, hydrogen.leak_sccm = True, 10
+    rig.trips("hydrogen_leak", "hydrogen", _FLOW_FAULT_S, gases=False)
+
+
+@scenario("parts.flow:Flow.block")
+def hydrogen_valve_stuck_open(rig: EmulatedRig) -> None:
+    """The hydrogen valve sticks open and the flame goes out: the controller alone stops the hydrogen."""
+    rig.at_work()
+    rig.bench.flows["hydrogen"].valve_stuck_open = True
+    rig.bench.flames["flame"].blow_out()
+    rig.until(lambda: _closed(rig), 4, "the hydrogen has stopped")
+
+
+@scenario("interlocks.flows:FlowOffTarget.control")
+def sample_flow_sags(rig: EmulatedRig) -> None:
+    """The pump gives too little: the data is marked, and the instrument goes on."""
+    rig.bench.flows["sample"].supply_sccm = 10000
+    rig.set(pump=True, sample_sccm=16700)
+    rig.wait(1)
+    rig.keeps(lambda: rig.bench.switches["pump"].high, 32, "the pump runs")
+    rig.reports("flow_off_target", "sample", fault=False)
+
+
+@scenario()
+def air_dips_without_tripping(rig: EmulatedRig) -> None:
+    """The air and the carrier read low for a moment: the flame burns on."""
+    rig.at_work()
+    air, helium = rig.bench.flows["air"], rig.bench.flows["helium"]
+    air.supply_sccm, helium.supply_sccm = 130, 0
+    rig.wait(1.5)
+    air.supply_sccm, helium.supply_sccm = air.full_scale_sccm, helium.full_scale_sccm
+    rig.keeps(lambda: rig.value("flame"), 15, "the flame burns")
+    if rig.client.status["alarms"]:
+        raise Failure(f"the board raised {rig.client.status['alarms'][0]['code']}")
+
+
+def _closed(rig: EmulatedRig) -> bool:
+    return rig.value("hydrogen_sccm") < _TRACE_SCCM

@@ -1,0 +1,123 @@
+"""`fidox hil`: the rig's scenarios on an emulated board, or the self-test of a real one."""
+
+import difflib
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fidox.cli.output import JsonFlag, note, print_json, terminal
+from fidox.cli.station_options import SeedOption
+from fidox.errors import InputError
+
+if TYPE_CHECKING:
+    from fidox.config.method import Method
+    from fidox_hil.rig.runner import Outcome
+
+
+def hil(
+    board: Annotated[str | None, typer.Option("--board", help="The emulated board: cpython or micropython.")] = None,
+    port: Annotated[
+        str | None, typer.Option("--port", help="Self-test the instrument on this port. It heats and lights flames.")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option("--method", help="The method whose instrument the bring-up scenarios test.")
+    ] = None,
+    only: Annotated[list[str] | None, typer.Option("--only", help="Run this scenario; may be repeated.")] = None,
+    bite: Annotated[
+        bool, typer.Option("--bite", help="Take each scenario's interlock out of the emulated firmware: it must fail.")
+    ] = False,
+    listing: Annotated[bool, typer.Option("--list", help="Say what each scenario does, and run none.")] = False,
+    seed: SeedOption = 1,
+    as_json: JsonFlag = False,
+) -> None:
+    """Prove the interlocks on the emulator, or self-test an instrument with --port."""
+    from fidox.config.method import load_method
+    from fidox_hil.rig.scenarios import SCENARIOS
+
+    if port is not None and (board or bite):
+        raise InputError("--board and --bite are for the emulator, and cannot go with --port")
+    names = _choose(only or [], on_port=port is not None, bite=bite)
+    console = terminal()
+    if listing:
+        if as_json:
+            print_json({"scenarios": [{"name": name, "claim": SCENARIOS[name].claim} for name in names]})
+        else:
+            console.print("\n".join(f"{name:36}{SCENARIOS[name].claim}" for name in names), soft_wrap=True)
+        return
+    chosen = load_method(method) if method else None
+    board = None if port is not None else board or "cpython"
+    outcomes = _on_emulator(names, board, chosen, seed, bite) if board else _on_port(names, port or "", chosen)
+    rows = []
+    for outcome in outcomes:
+        passed, detail = outcome.passed, outcome.problem
+        took_s = round(outcome.instrument_s, 1)
+        rows.append({"name": outcome.name, "passed": passed, "detail": detail, "instrument_s": took_s})
+        if not as_json:
+            verdict = "FAIL" if not passed else "bites" if bite else "pass"
+            console.print(f"{verdict:6}{outcome.name:36}{detail or ''}".rstrip(), soft_wrap=True)
+    good = sum(bool(row["passed"]) for row in rows)
+    if as_json:
+        print_json({"board": board, "port": port, "bite": bite, "scenarios": rows})
+    else:
+        where = f"the emulated {board} board" if board else port
+        console.print(f"{good} of {len(rows)} scenarios {'bite' if bite else 'pass'} on {where}", soft_wrap=True)
+    if good < len(rows):
+        raise typer.Exit(1)
+
+
+def _choose(only: list[str], *, on_port: bool, bite: bool) -> list[str]:
+    from fidox_hil.rig.scenarios import SCENARIOS
+
+    for name in only:
+        if name not in SCENARIOS:
+            near = difflib.get_close_matches(name[:80], SCENARIOS, n=1)
+            hint = f"did you mean {near[0]}?" if near else "see --list"
+            raise InputError(f"--only: there is no scenario {name!r:.80}; {hint}")
+        if on_port and not SCENARIOS[name].bring_up:
+            raise InputError(f"--only: {name} plants a fault, so it cannot run on a port")
+        if bite and not SCENARIOS[name].guards:
+            raise InputError(f"--only: {name} has no interlock for --bite to take out")
+    fitting = [name for name, each in SCENARIOS.items() if (each.bring_up or not on_port) and (each.guards or not bite)]
+    return [name for name in fitting if name in only or not only]
+
+
+def _on_emulator(names: list[str], board: str, method: "Method | None", seed: int, bite: bool) -> "Iterator[Outcome]":
+    import multiprocessing
+    import signal
+
+    from fidox_hil.rig.runner import bites, on_emulator
+
+    play = partial(bites if bite else on_emulator, board=board, method=method, seed=seed)
+    workers = min(len(names), os.cpu_count() or 1)
+    # Ctrl-C is for this process, which ends the workers.
+    with multiprocessing.get_context("spawn").Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap(play, names)
+
+
+def _on_port(names: list[str], port: str, method: "Method | None") -> "Iterator[Outcome]":
+    import signal
+
+    from fidox.station.transport import SerialTransport
+    from fidox_hil.rig.port import PortRig
+    from fidox_hil.rig.runner import on_port
+
+    with closing(SerialTransport(port)) as transport:
+        rig = PortRig(transport, method)
+        for fault in rig.faults():
+            note(f"the self-test will clear this latched fault: {fault}")
+        emulated = "the emulated " if rig.client.description["identity"]["emulated"] else ""
+        note(f"testing {emulated}{rig.hardware.name}: this heats its zones and lights its flames; Ctrl-C stops it")
+        # So that SIGTERM, too, ends with the outputs off.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            yield from on_port(rig, names)
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(hil)
