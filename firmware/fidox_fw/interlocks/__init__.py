@@ -1,7 +1,7 @@
 """One safety rule per unit. Each raises an alarm that says what to check."""
 
 from fidox_fw.interlocks.cryogen import CryogenEmpty, CryogenStuckOpen
-from fidox_fw.interlocks.flows import FlowLost, FlowOffTarget, HydrogenLeak
+from fidox_fw.interlocks.flows import FlowLost, FlowOffTarget, FlowUncontrolled, HydrogenLeak
 from fidox_fw.interlocks.frozen_sensor import FrozenSensor
 from fidox_fw.interlocks.heater_stuck_on import HeaterStuckOn
 from fidox_fw.interlocks.no_heating import ControllerNoHeating, NoHeating
@@ -42,9 +42,14 @@ def guard(parts: "Parts") -> None:
             slow.rules += [CryogenEmpty(heater, alarms).control, CryogenStuckOpen(heater, alarms).control]
     for _, controller in sorted(built["controllers"].items()):
         slow.rules.append(ControllerNoHeating(controller, alarms).control)
+    flames = parts.hardware["flames"].values()
+    fuels = [built["flows"][flame["hydrogen"]] for flame in flames]
+    needed = [built["flows"][name] for flame in flames for name in [flame["air"]] + flame["carriers"]]
     for _, flow in sorted(built["flows"].items()):
-        slow.rules.append(FlowOffTarget(flow, alarms).control)
-    for _, flame in sorted(parts.hardware["flames"].items()):
-        slow.rules.append(HydrogenLeak(built["flows"][flame["hydrogen"]], alarms).control)
-        slow.rules += [FlowLost(built["flows"][name], alarms).control for name in [flame["air"]] + flame["carriers"]]
+        alarm = alarms.fault if flow in fuels + needed else alarms.warn
+        slow.rules += [FlowOffTarget(flow, alarms).control, FlowUncontrolled(flow, alarm).control]
+        if flow in fuels:
+            slow.rules.append(HydrogenLeak(flow, alarms).control)
+        if flow in needed:
+            slow.rules.append(FlowLost(flow, alarms).control)
     parts.controls.append(slow.control)

@@ -4,6 +4,8 @@ from fidox_fw.lasting import Lasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fidox_fw.alarms import Alarms
     from fidox_fw.parts.flow import Flow
 
@@ -48,6 +50,24 @@ class FlowOffTarget:
         if self._off.update(off, elapsed_ms):
             advice = "The flow does not follow its setpoint. Check its supply or pump, and for a blockage."
             self._alarms.warn("flow_off_target", flow.name, advice)
+
+
+class FlowUncontrolled:
+    """The controller's own word that it does not measure, or does not do as it is told."""
+
+    def __init__(self, flow: "Flow", alarm: "Callable[[str, str, str], None]") -> None:
+        self._flow = flow
+        self._alarm = alarm
+        self._unsound = Lasting(_FAULT_MS)
+
+    def control(self, elapsed_ms: int) -> None:
+        controller = self._flow.controller
+        unsound = self._flow.measured is not None and (controller.status is not None or not controller.obeying)
+        if self._unsound.update(unsound, elapsed_ms):
+            advice = "The controller ignores its setpoint or gas. Check its setpoint source, ramp, unit and range."
+            if controller.status is not None:
+                advice = f"The controller shows {controller.status.decode()}. Check its pressures and its front panel."
+            self._alarm("flow_uncontrolled", self._flow.name, advice)
 
 
 class HydrogenLeak:

@@ -1,5 +1,7 @@
 """The rig on the emulator, where faults can be planted and the plant itself is the witness."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from fidox.config.hardware import Hardware
@@ -15,8 +17,8 @@ _FLOWS_STOP_S = 4
 
 
 class EmulatedRig(Rig):
-    def __init__(self, method: Method, hardware: Hardware, emulator: Emulator) -> None:
-        super().__init__(method, hardware, emulator.transport)
+    def __init__(self, method: Method, emulator: Emulator) -> None:
+        super().__init__(method, emulator.bench.hardware, emulator.transport)
         self.bench = emulator.bench
         self.board = emulator.board
         self._emulator = emulator
@@ -67,7 +69,7 @@ class EmulatedRig(Rig):
             raise Failure(f"still flowing with the outputs off: {', '.join(flowing)}")
 
     def trips(self, code: str, source: str, within_s: float, *, gases: bool = True) -> None:
-        """Shut down, say why, and refuse to go on."""
+        """Shut down, say why, and stay in the fault state."""
         self.shuts_down(within_s, gases=gases)
         self.reports(code, source)
         if self.client.status["state"] != protocol.FAULT:
@@ -80,3 +82,17 @@ class EmulatedRig(Rig):
 
     def _link_clock_s(self) -> float:
         return self.now_s
+
+
+@contextmanager
+def emulated_rig(method: Method, edits: Mapping[str, Any], **options: Any) -> Iterator[EmulatedRig]:
+    """`edits` are merged into the method's hardware file; `options` are the emulator's."""
+    hardware = Hardware.model_validate(_merged(method.load_hardware().model_dump(exclude_unset=True), edits))
+    with Emulator(method, hardware=hardware, **options) as emulator:
+        yield EmulatedRig(method, emulator)
+
+
+def _merged(document: dict[str, Any], edits: Mapping[str, Any]) -> dict[str, Any]:
+    return document | {
+        key: _merged(document.get(key, {}), edit) if isinstance(edit, dict) else edit for key, edit in edits.items()
+    }

@@ -1,16 +1,14 @@
 """Plays scenarios, each on a fresh emulator or one after the other on a port."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fidox.config.hardware import Hardware
 from fidox.config.method import Method, load_method
 from fidox.errors import FidoxError
-from fidox_hil.emulator import Emulator
 from fidox_hil.rig.base import Failure, Misreport, Rig
-from fidox_hil.rig.emulated import EmulatedRig
+from fidox_hil.rig.emulated import emulated_rig
 from fidox_hil.rig.port import PortRig
 from fidox_hil.rig.scenario import Scenario
 from fidox_hil.rig.scenarios import SCENARIOS
@@ -34,10 +32,8 @@ def on_emulator(
     """`method` is for the bring-up scenarios. `unguarded` takes the scenario's guards out of the firmware."""
     scenario = SCENARIOS[name]
     method = method if method and scenario.bring_up else load_method("aerosol")
-    hardware = Hardware.model_validate(_merged(method.load_hardware().model_dump(exclude_unset=True), scenario.edits))
     without = scenario.guards if unguarded else ()
-    with Emulator(method, seed=seed, board=board, hardware=hardware, without=without) as emulator:
-        rig = EmulatedRig(method, hardware, emulator)
+    with emulated_rig(method, scenario.edits, seed=seed, board=board, without=without) as rig:
         # Where a fault is planted, the plant is judged before the board's word on it.
         rig.faults_expected = not scenario.bring_up
         return _play(scenario, rig)
@@ -78,9 +74,3 @@ def _play(scenario: Scenario, rig: Rig) -> Outcome:
     except Failure as failure:
         return Outcome(scenario.name, False, str(failure), isinstance(failure, Misreport), rig.now_s - start_s)
     return Outcome(scenario.name, True, None, False, rig.now_s - start_s)
-
-
-def _merged(document: dict[str, Any], edits: Mapping[str, Any]) -> dict[str, Any]:
-    return document | {
-        key: _merged(document.get(key, {}), edit) if isinstance(edit, dict) else edit for key, edit in edits.items()
-    }

@@ -34,23 +34,6 @@ def flow_controllers_unplugged(rig: EmulatedRig) -> None:
 
 
 @scenario(_ANY_FAULT)
-def flow_controller_in_trouble(rig: EmulatedRig) -> None:
-    """The air's controller says that its sensor has failed: hydrogen is closed within 8 s."""
-    rig.at_work()
-    rig.bench.controllers["air"].status_words = ["ADC"]
-    rig.trips("flow_status", "air", 8)
-
-
-@scenario(_ANY_FAULT)
-def flow_controller_ignores_setpoint(rig: EmulatedRig) -> None:
-    """The hydrogen's controller silently keeps its old setpoint: the valve closes within 15 s."""
-    rig.at_work()
-    rig.bench.controllers["hydrogen"].analog_setpoint = True
-    rig.set(hydrogen_sccm=25)
-    rig.trips("device_refused", "hydrogen", 15)
-
-
-@scenario(_ANY_FAULT)
 def analyser_silent(rig: EmulatedRig) -> None:
     """The CO2 analyser's cable is cut: all goes off."""
     rig.set(helium_sccm=20, cell_c=100)

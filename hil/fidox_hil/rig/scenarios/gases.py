@@ -5,6 +5,7 @@ from fidox_hil.rig.emulated import EmulatedRig
 from fidox_hil.rig.scenario import scenario
 
 _LIMIT_ATTEMPTS = "parts.flame:Flame._limit_attempts"
+_UNCONTROLLED = "interlocks.flows:FlowUncontrolled.control"
 _FLOW_FAULT_S = 15
 _TRACE_SCCM = 0.5
 
@@ -118,6 +119,23 @@ def sample_flow_sags(rig: EmulatedRig) -> None:
     rig.wait(1)
     rig.keeps(lambda: rig.bench.switches["pump"].high, 32, "the pump runs")
     rig.reports("flow_off_target", "sample", fault=False)
+
+
+@scenario(_UNCONTROLLED)
+def flow_controller_in_trouble(rig: EmulatedRig) -> None:
+    """The air's controller says that its sensor has failed: hydrogen is closed within 15 s."""
+    rig.at_work()
+    rig.bench.controllers["air"].status_words = ["ADC"]
+    rig.trips("flow_uncontrolled", "air", _FLOW_FAULT_S)
+
+
+@scenario(_UNCONTROLLED)
+def flow_controller_ignores_setpoint(rig: EmulatedRig) -> None:
+    """The hydrogen's controller silently keeps its old setpoint: the valve closes within 15 s."""
+    rig.at_work()
+    rig.bench.controllers["hydrogen"].analog_setpoint = True
+    rig.set(hydrogen_sccm=25)
+    rig.trips("flow_uncontrolled", "hydrogen", _FLOW_FAULT_S)
 
 
 @scenario()
