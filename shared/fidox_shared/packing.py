@@ -52,7 +52,7 @@ def pack(value: "Any") -> bytes:
 
 def unpack(data: bytes) -> "Any":
     """The one value in `data`. Anything else raises ValueError."""
-    value, end = _unpack_at(data, 0, _MAX_DEPTH)
+    value, end = unpack_at(data, 0, _MAX_DEPTH)
     if end != len(data):
         raise ValueError("bytes after the message")
     return value
@@ -94,7 +94,8 @@ def _take(data: bytes, at: int, count: int) -> bytes:
     return data[at : at + count]
 
 
-def _unpack_at(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
+def unpack_at(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
+    """The value that starts at `at`, nested no deeper than `depth`, and the position after it."""
     tag = _take(data, at, 1)[0]
     at += 1
     if tag < 0x80 or tag >= 0xE0:
@@ -125,7 +126,7 @@ def _unpack_at(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
         raise ValueError("message nested too deeply")
     items = []
     for _ in range(2 * length if family == _FIX_MAP else length):
-        item, at = _unpack_at(data, at, depth - 1)
+        item, at = unpack_at(data, at, depth - 1)
         items.append(item)
     if family == _FIX_ARRAY:
         return items, at
