@@ -1,8 +1,9 @@
 """The board's end of the link. It never waits for the host."""
 
+from fidox_fw.inbox import Inbox
 from fidox_shared import protocol
-from fidox_shared.framing import Deframer, frame
-from fidox_shared.packing import unpack
+from fidox_shared.framing import frame
+from fidox_shared.packing import pack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ _WINDOW_FRAMES = 128
 _FRAMES_PER_POLL = 4
 # The host asks at once for a frame that it misses. This covers a lost request.
 _RESEND_MS = 15000
-_READ_BYTES = 512
 
 
 class Link:
@@ -34,15 +34,16 @@ class Link:
         self._stream = stream
         self._outbox = outbox
         self._recorder = recorder
-        self._description = description
         self._execute = execute
-        self._deframer = Deframer()
-        self._received = bytearray(_READ_BYTES)
+        self._inbox = Inbox(stream, self._receive)
         self._unsent: "memoryview | None" = None
         # Only the newest message of each kind waits, so a host that does not read cannot fill the heap.
         self._notices: "dict[int, bytes]" = {}
         self._last_error: "str | None" = None
         self._unacknowledged_ms = 0
+        description["buffer_bytes"] = outbox.grow()
+        # Packed now, while no sample is waiting.
+        self._description = pack(description)
 
     def notify(self, kind: int, body: "dict[str, Any]") -> None:
         """Send a message that is not worth resending."""
@@ -51,10 +52,7 @@ class Link:
     def poll(self, elapsed_ms: int) -> None:
         if self.silent_ms < protocol.COUNTER_MASK // 2:
             self.silent_ms += elapsed_ms
-        count = self._stream.readinto(self._received)
-        if count:
-            for payload in self._deframer.feed(bytes(self._received[:count])):
-                self._receive(payload)
+        self._inbox.poll()
         outbox = self._outbox
         if outbox.cursor > outbox.oldest:
             self._unacknowledged_ms += elapsed_ms
@@ -81,13 +79,11 @@ class Link:
                 return
             self._unsent = None
 
-    def _receive(self, payload: bytes) -> None:
-        try:
-            kind, boot, number, body = unpack(payload)
-        except (ValueError, TypeError):
-            return
+    def _receive(self, kind: "Any", boot: "Any", number: "Any", body: "Any") -> None:
         if kind == protocol.HELLO:
-            self.notify(protocol.DESCRIPTION, self._description)
+            self._notices[protocol.DESCRIPTION] = self._recorder.packed_message(
+                protocol.DESCRIPTION, self._outbox.oldest, self._description
+            )
         elif boot == self._recorder.boot and type(number) is int:
             self.silent_ms = 0
             if kind == protocol.ACK:

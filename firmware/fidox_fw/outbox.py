@@ -2,21 +2,37 @@
 
 _LENGTH_BYTES = 2
 # The ring is made of pages, since a heap that has loaded the firmware has no one block as large.
-_PAGE_BYTES = 1024
+_PAGE_BYTES = 512
+_LEAST_BYTES = 16384
+# Set aside first and freed last, to leave room in one piece for programs and frames. In words, like objects.
+_SPARE_WORDS = 4096
 
 
 class Outbox:
     """When the ring is full the oldest frames go; the host sees `oldest` jump and records the gap."""
 
     def __init__(self, size: int) -> None:
-        self._pages = [bytearray(_PAGE_BYTES) for _ in range(size // _PAGE_BYTES)]
-        self._size = len(self._pages) * _PAGE_BYTES
+        self._spare = [None] * _SPARE_WORDS
+        self._wanted = size
+        # At its full length from the start, so that it is not the list that finds no room.
+        self._pages = [bytearray()] * (size // _PAGE_BYTES + 1)
+        self._size = 0
+        self._extend(min(size, _LEAST_BYTES))
         self._used = 0
         self._oldest_at = 0
         self._cursor_at = 0
         self.oldest = 0
         self.cursor = 0
         self.next = 0
+
+    def grow(self) -> int:
+        """Call once all else is built: takes the size asked for, or what the heap can spare. Returns the size."""
+        try:
+            self._extend(self._wanted)
+        except MemoryError:
+            pass
+        self._spare.clear()
+        return self._size
 
     def append(self, payload: bytes) -> None:
         record = memoryview(len(payload).to_bytes(_LENGTH_BYTES, "big") + payload)
@@ -44,17 +60,24 @@ class Outbox:
         self.cursor = self.oldest
         self._cursor_at = self._oldest_at
 
+    def _extend(self, size: int) -> None:
+        while self._size < size:
+            page = self._pages[self._size // _PAGE_BYTES] = bytearray(min(_PAGE_BYTES, size - self._size))
+            self._size += len(page)
+
     def _spans(self, at: int, length: int) -> "list[memoryview]":
         spans = []
         while length:
+            at %= self._size
             start = at % _PAGE_BYTES
-            spans.append(memoryview(self._pages[at % self._size // _PAGE_BYTES])[start : start + length])
+            spans.append(memoryview(self._pages[at // _PAGE_BYTES])[start : start + length])
             at += len(spans[-1])
             length -= len(spans[-1])
         return spans
 
     def _byte(self, at: int) -> int:
-        return self._pages[at % self._size // _PAGE_BYTES][at % _PAGE_BYTES]
+        at %= self._size
+        return self._pages[at // _PAGE_BYTES][at % _PAGE_BYTES]
 
     def _length(self, at: int) -> int:
         return self._byte(at) << 8 | self._byte(at + 1)

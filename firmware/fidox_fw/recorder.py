@@ -14,6 +14,7 @@ FRAME_MS = 2000
 
 _SAMPLE_BYTES = 2 * MAX_INT_BYTES
 _STREAM_SAMPLES = 64
+_ARRAY_OF_THREE = array_header(3)[0]
 
 
 class Channel:
@@ -31,10 +32,13 @@ class Channel:
         self.count = 1
         self._at_ms = self._recorder.frame_ms
 
-    def drain(self) -> bytes:
-        """Packed pairs of time and value, each relative to the pair before."""
+    def drain(self, index: int, out: bytearray) -> None:
+        """Add an array of the index, then pairs of time and value, each relative to the pair before."""
+        packed = self._recorder.scratch
+        end = write_int(packed, write_int(packed, 0, index), self._at_ms)
+        out.append(_ARRAY_OF_THREE)
+        out.extend(packed[: write_int(packed, end, self.value or 0)])
         self.count = 0
-        return pack(self._at_ms) + pack(self.value)
 
 
 class StreamChannel(Channel):
@@ -56,10 +60,10 @@ class StreamChannel(Channel):
         self.value = self._base = counts
         self.count += 1
 
-    def drain(self) -> bytes:
-        packed = bytes(self._packed[: self._end])
+    def drain(self, index: int, out: bytearray) -> None:
+        out.extend(array_header(1 + 2 * self.count) + pack(index))
+        out.extend(self._packed[: self._end])
         self.count = self._end = self._at_ms = self._base = 0
-        return packed
 
 
 class Recorder:
@@ -71,6 +75,7 @@ class Recorder:
         self.frame_ms = 0
         self.channels: "dict[str, Channel]" = {}
         self.descriptions: "list[dict[str, Any]]" = []
+        self.scratch = bytearray(3 * MAX_INT_BYTES)
         self._ordered: "list[Channel]" = []
         self._outbox = outbox
         self._samples_before = 0
@@ -95,7 +100,14 @@ class Recorder:
 
     def message(self, kind: int, sequence: int, body: "dict[str, Any]") -> bytes:
         body["ms"] = self.frame_ms
-        return pack((kind, self.boot, sequence, self.frame_s, body))
+        return self._envelope(kind, sequence) + pack(body)
+
+    def packed_message(self, kind: int, sequence: int, body: bytes) -> bytes:
+        """The same for a body that is packed already: a map of up to 14 keys, which counts them in its first byte."""
+        return self._envelope(kind, sequence) + bytes((body[0] + 1,)) + body[1:] + pack("ms") + pack(self.frame_ms)
+
+    def _envelope(self, kind: int, sequence: int) -> bytes:
+        return array_header(5) + pack((kind, self.boot, sequence, self.frame_s))[1:]
 
     def event(self, what: str, **details: "Any") -> None:
         # Samples go first, so a host that has an event has all that was measured before it.
@@ -105,17 +117,15 @@ class Recorder:
 
     def flush(self) -> None:
         """Close the open frame."""
-        blocks = []
-        samples = 0
+        packed, blocks, samples = bytearray(), 0, 0
         for index, channel in enumerate(self._ordered):
             if channel.count:
+                blocks += 1
                 samples += channel.count
-                blocks.append(array_header(1 + 2 * channel.count) + pack(index) + channel.drain())
+                channel.drain(index, packed)
         if blocks:
-            head = (protocol.SAMPLES, self.boot, self._outbox.next, self.frame_s)
-            envelope = array_header(len(head) + 1) + pack(head)[1:]
-            body = array_header(1 + len(blocks)) + pack(self._samples_before) + b"".join(blocks)
-            self._outbox.append(envelope + body)
+            head = array_header(1 + blocks) + pack(self._samples_before)
+            self._outbox.append(self._envelope(protocol.SAMPLES, self._outbox.next) + head + packed)
             self._samples_before = (self._samples_before + samples) & protocol.COUNTER_MASK
         self.frame_s += self.frame_ms // 1000
         self.frame_ms %= 1000

@@ -4,7 +4,7 @@ from fidox_fw.outbox import Outbox
 
 
 def test_behaves_as_a_list_however_frames_wrap_round_the_ring():
-    chance, outbox, made = random.Random(1), Outbox(257), []
+    chance, outbox, made = random.Random(1), Outbox(1301), []
     taken = 0
     for _ in range(5000):
         action = chance.random()

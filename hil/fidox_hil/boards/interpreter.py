@@ -31,4 +31,5 @@ def command(*arguments: str, heap: str = HEAP) -> list[str]:
 def environment() -> dict[str, str]:
     """An environment in which MicroPython finds the firmware."""
     folders = [str(Path(package.__path__[0]).parent) for package in (fidox_fw, fidox_shared, fidox_hil)]
+    folders += filter(None, os.environ.get("MICROPYPATH", "").split(":"))
     return {**os.environ, "MICROPYPATH": ":".join(dict.fromkeys(folders))}

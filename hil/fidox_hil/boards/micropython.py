@@ -5,7 +5,7 @@ import socket
 import struct
 import subprocess
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fidox_hil.boards import interpreter
 from fidox_hil.boards.board import Board
@@ -27,14 +27,16 @@ class FirmwareError(RuntimeError):
 
 
 class MicroPythonBoard(Board):
-    """Each start is a new process, which runs `script` with CHANNEL set to its link to this one."""
+    """Each start is a new process, in which `entry` is called with the port. What it reports lands in `reports`."""
 
-    script = "from fidox_hil.guest.main import main; main(CHANNEL)"
+    entry = "fidox_hil.guest.main:run_firmware"
+    heap = interpreter.HEAP
 
     def __init__(self, sockets: Sockets, without: Sequence[str] = ()) -> None:
         super().__init__(sockets, without)
         interpreter.command()
         self.round_trips = 0
+        self.reports: list[dict[str, Any]] = []
         self._process: subprocess.Popen[bytes] | None = None
         uarts = [sockets.uart(name) for name in sorted(sockets.hardware["uarts"])]
         self._streams: list[Stream] = [sockets.cable, *uarts]
@@ -47,8 +49,12 @@ class MicroPythonBoard(Board):
             self._link.close()
             self._process = None
 
+    def _script(self, channel: int | str) -> str:
+        module, function = self.entry.split(":")
+        return f"from fidox_hil.guest.main import main; from {module} import {function}; main({channel!r}, {function})"
+
     def _command(self, channel: int) -> list[str]:
-        return interpreter.command("-c", f"CHANNEL = {channel}\n{self.script}")
+        return interpreter.command("-c", self._script(channel), heap=self.heap)
 
     def _start(self, run_main: bool) -> None:
         sockets = self._sockets
@@ -126,6 +132,8 @@ class MicroPythonBoard(Board):
                 sockets.bench.wires[channel].set(code == wire.HIGH)
             elif code == wire.UNUSED:
                 self._foresight.forget(channel)
+            elif code == wire.REPORT:
+                self.reports.append(json.loads(data))
             elif code == wire.WATCH:
                 self._ready[channel] = sockets.ready_pin(channel)
             else:

@@ -42,7 +42,7 @@ class Cable:
             del self.to_board[:count]
         return count
 
-    def write(self, data: bytes | memoryview) -> int:
+    def write(self, data: bytes | bytearray | memoryview) -> int:
         taken = data[: self.room]
         self.to_host += taken
         return len(taken)

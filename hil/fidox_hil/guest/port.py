@@ -60,7 +60,7 @@ class _Stream:
         self._port = port
         self._channel = channel
 
-    def write(self, data: "bytes | memoryview") -> int:
+    def write(self, data: "bytes | bytearray | memoryview") -> int:
         if self._channel == wire.CABLE:
             if len(data) > self._port.room:
                 data = data[: self._port.room]

@@ -139,9 +139,10 @@ def test_a_command_is_repeated_until_it_gets_through(emulator, store):
     assert replies == ["unknown command"]
 
 
-def test_a_board_of_another_protocol_is_refused(emulator, store):
+def test_a_board_of_another_protocol_is_refused(emulator, store, monkeypatch):
+    monkeypatch.setattr(protocol, "PROTOCOL_VERSION", protocol.PROTOCOL_VERSION + 1)
     emulator.advance(1)
-    emulator.board.instrument.description["protocol"] = protocol.PROTOCOL_VERSION + 1
+    monkeypatch.undo()
     with pytest.raises(FidoxError, match="protocol 2"):
         run(emulator, BoardLink(emulator.transport, store, emulator), 3)
 
@@ -149,7 +150,6 @@ def test_a_board_of_another_protocol_is_refused(emulator, store):
 def test_measured_data_is_kept_out_of_an_emulated_store(emulator, store):
     run(emulator, BoardLink(emulator.transport, store, emulator), 3)
     emulator.board.reset()
-    emulator.advance(1)
-    emulator.board.instrument.description["identity"]["emulated"] = False
+    emulator.sockets.identity = lambda: {"port": "pico", "emulated": False, "boot": 1}
     with pytest.raises(FidoxError, match="never mixed"):
         run(emulator, BoardLink(emulator.transport, store, emulator), 3)
