@@ -12,9 +12,9 @@ FAR_WIDTHS = 7  # a peak that many of its own widths from a larger one is on its
 _PLATEAU_VALLEY = 0.6  # of the height; a deeper valley always parts two peaks
 _PLATEAU_SQUARENESS = 0.8  # width at 3/4 height over width at 1/4; a Gaussian has 0.46
 _DENT = 0.9  # of the height; a shallower valley between two like tops never parts them
-_SHOULDER_BEND = 0.1  # change of slope, relative to the slope of the main peak
-_SHOULDER_WIDTH = 0.25  # of the main peak's
-_SHOULDER_DEPTH = 0.7  # how far down the main peak it may sit
+_SHOULDER_BEND = 0.15  # change of slope, relative to the slope of the main peak
+_SHOULDER_WIDTH = 0.4  # of the main peak's
+_SHOULDER_DEPTH = 0.9  # how far down the main peak it may sit
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,14 @@ def find_maxima(signal: Floats, turns: Indices) -> Apexes:
 
 def _half_way(signal: Floats, top: Indices, valley: Indices, rise: Floats) -> Indices:
     """Half way down to the valley, unless that lies far beyond the steepest point, down a sloping baseline."""
-    direction = np.sign(valley - top)
+    direction: Indices = np.sign(valley - top)
     walks = Walks(top, valley)
     half = walks.first(signal[walks.at] <= walks.spread((signal[top] + signal[valley]) / 2))
     walks = Walks(top + direction, half)
     flank = signal[walks.at]
     steepest = walks.lowest(flank - signal[walks.at - walks.spread(direction)])
     least = walks.first(flank <= walks.spread(signal[top] - rise / 2))
-    distance = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
+    distance: Indices = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
     return top + direction * np.minimum(distance, np.abs(half - top))
 
 
@@ -107,7 +107,8 @@ def add_shoulders(trace: Smoothed, maxima: Apexes, min_snr: float, beside_peaks:
     after = slope[np.minimum(back + width, joined(turns[3::2], [last])[: front.size])] - slope[back]
     rise = 2.5 * (signal[top] - (signal[front] + signal[back]) / 2)  # a Gaussian's inflections are 40 % below its top
     # The edge of a step has no recovery on one side.
-    wanted = (np.minimum(before, after) > fall / 4) & (rise > min_snr * trace.noise[top]) & (width >= 2 * lag)
+    recovery = np.minimum(before, after)
+    wanted = (recovery > fall / 4) & (rise > min_snr * trace.clutter[top]) & (width >= 2 * lag)
     if maxima.top.size:
         # No maximum may lie inside a shoulder, nor a shoulder on a flat top.
         following = np.where(maxima.flat, maxima.back, maxima.top + 1).searchsorted(front)
@@ -120,7 +121,10 @@ def add_shoulders(trace: Smoothed, maxima: Apexes, min_snr: float, beside_peaks:
             & (signal[main.top] - signal[top] < _SHOULDER_DEPTH * height)
             & ~main.flat
         )
-        wanted &= (beside & beside_peaks) | (np.abs(top - main.top) > np.maximum(FAR_WIDTHS * width, 2 * main.width))
+        distance = np.abs(top - main.top)
+        # Close to the main peak, only a bump whose slope recovers well is more than a kink in the flank.
+        far = (distance > FAR_WIDTHS * width) & ((distance > 2 * main.width) | ((recovery > 0.35 * fall) & ~main.flat))
+        wanted &= far | (beside & beside_peaks)
     if not wanted.any():
         return maxima
     both = maxima.followed_by(Apexes(front, top, back, rise, wanted, ~wanted)[wanted])

@@ -45,7 +45,8 @@ def draw_baselines(
             first_level[0] = min(first_level[0], final_level[0])
         if final[-1] == last:
             final_level[-1] = min(first_level[-1], final_level[-1])
-        limits = Limits(start, end, *map(groups.spread, (first, final, first_level, final_level)), np.zeros(end.size))
+        levels = groups.spread(first_level), groups.spread(final_level)
+        limits = Limits(start, end, groups.spread(first), groups.spread(final), *levels, np.zeros(end.size))
         above = end_level - limits.baseline(end)
         above[closers] = 0
         if above.min() >= 0:

@@ -13,7 +13,7 @@ from fidox.core.peaks._model import Peak, PeakSettings
 from fidox.core.peaks._noise import least_noise, lower_share
 from fidox.core.peaks._riders import find_riders, skim_off
 from fidox.core.peaks._smooth import Smoothed, smooth
-from fidox.core.peaks._walks import Mask, Walks, joined, turning_points
+from fidox.core.peaks._walks import Mask, Walks, turning_points
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 
@@ -61,9 +61,8 @@ def find_peaks(trace: Trace, settings: PeakSettings | None = None) -> list[Peak]
 
 def _reported(samples: Samples, trace: Smoothed, apexes: Apexes, settings: PeakSettings) -> list[Peak]:
     """Thresholds apply only after the baselines are drawn, so that they never change an area."""
-    rough = roughness(trace)
-    limits, skimmed = _delimit(trace, apexes, settings, rough)
-    peaks, clutter = measure(samples, trace, apexes, limits, skimmed, np.zeros_like(skimmed), rough)
+    limits, skimmed = _delimit(trace, apexes, settings)
+    peaks, clutter = measure(samples, trace, apexes, limits, skimmed, np.zeros_like(skimmed))
     least_height = np.maximum(settings.min_snr * clutter, settings.min_height).tolist()
     peaks = [
         p for p, least in zip(peaks, least_height, strict=True) if p.height >= least and p.area > settings.min_area
@@ -73,8 +72,8 @@ def _reported(samples: Samples, trace: Smoothed, apexes: Apexes, settings: PeakS
     return peaks
 
 
-def _delimit(trace: Smoothed, apexes: Apexes, settings: PeakSettings, rough: float) -> tuple[Limits, Mask]:
-    room, share = find_room(trace.signal, apexes), settings.separation != "valley"
+def _delimit(trace: Smoothed, apexes: Apexes, settings: PeakSettings) -> tuple[Limits, Mask]:
+    room, rough, share = find_room(trace.signal, apexes), roughness(trace), settings.separation != "valley"
     riding = np.zeros(apexes.top.size, dtype=bool)
     if settings.separation in ("auto", "skim"):
         riding, floor = find_riders(trace.signal, apexes, room, always=settings.separation == "skim")
@@ -98,4 +97,4 @@ def _manual(samples: Samples, trace: Smoothed, settings: PeakSettings) -> list[P
     top = walks.lowest(walks.spread((signal[end] - signal[start]) / (end - start)) * walks.at - signal[walks.at])
     no = np.zeros(top.size, dtype=bool)
     apexes = Apexes(top - 1, top, top + 1, signal[top] - limits.baseline(top), no, no)
-    return measure(samples, trace, apexes, limits, no, ~no, 0.0)[0]
+    return measure(samples, trace, apexes, limits, no, ~no)[0]

@@ -14,16 +14,16 @@ from fidox.core.trace import Floats
 # A flank is level where, over its own length, it falls by less than the largest of these three.
 _LEVEL_OF_HEIGHT = 3e-4
 _LEVEL_OF_NOISE = 1.0
-_LEVEL_OF_ROUGHNESS = 0.5
+_LEVEL_OF_ROUGHNESS = 0.35
 _MOST_LEVEL = 0.1  # of the height, however rough the baseline
 _LEAST_GAP = 0.4  # widths of level signal that make two peaks separate
-_RAISED_VALLEY = 0.1  # of the smaller peak; a valley that far above its neighbours needs twice the gap
+_RAISED_VALLEY = 0.2  # of the smaller peak; a valley that far above its neighbours needs half as much again
 _WEAK_SNR = 30
 _WEAK_REACH = 1.5  # flank lengths past half height: three standard deviations of a Gaussian in all
 _AVERAGING_SNR = 50  # at which a peak rests on the mean over one width
 _MOST_DECAY = 1.6
-_RS = 1.0
-_D0, _D1 = 3, 3
+_LEDGE = 0.03  # of the height, by which the signal must fall within three more flank lengths
+_LONG_FLANK = 8  # points, over which the baseline strays by its roughness
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,20 +71,25 @@ class Flanks:
         self._length = length = np.minimum(np.abs(half - top), np.maximum(1, drop / (steepness + 1e-12)))
         # Noise hides the foot of a weak peak, so its flank ends no sooner than a Gaussian's would.
         reach = ((rise < _WEAK_SNR * noise) * _WEAK_REACH * length + 0.5).astype(np.intp)
-        origin = half + direction * np.minimum(reach, np.abs(joined(room.left, room.right) - half))
+        self._valley = joined(room.left, room.right)
+        origin = half + direction * np.minimum(reach, np.abs(self._valley - half))
         self._walks = walks = Walks(origin, self._stop)
         self._lag = np.maximum(1, length // 2).astype(np.intp)
         lags = walks.spread(direction * self._lag)
         self._fall = signal.take(walks.at - lags, mode="clip") - signal.take(walks.at + lags, mode="clip")
         self._level = np.maximum(_LEVEL_OF_HEIGHT * rise, _LEVEL_OF_NOISE * noise)
         self._level = np.maximum(
-            self._level, np.minimum(_LEVEL_OF_ROUGHNESS * rough * (length / 8) ** _RS, _MOST_LEVEL * drop)
+            self._level, np.minimum(_LEVEL_OF_ROUGHNESS * rough * length / _LONG_FLANK, _MOST_LEVEL * drop)
         )
+        self._ledge = _LEDGE * drop + 4 * noise + 2 * self._level
+        self._ahead = (3 * length * (1 + 2 * joined(apexes.shoulder, apexes.shoulder))).astype(np.intp)
         width = apexes.width
         self._averaged = (joined(width, width) * np.minimum(1.5, _AVERAGING_SNR * noise / rise)).astype(np.intp)
 
         raised = bend(signal[joined(room.left, room.right[-1:])]) / np.minimum(apexes.rise[1:], apexes.rise[:-1])
-        self._least_gap = _LEAST_GAP * np.minimum(width[1:], width[:-1]) * (1 + raised / _RAISED_VALLEY).clip(1, 2)
+        self._least_gap = (
+            _LEAST_GAP * np.minimum(width[1:], width[:-1]) * (1 + (raised / _RAISED_VALLEY).clip(0, 1) / 2)
+        )
 
     def on_baseline(self) -> Limits:
         return self._limits(self._drift())
@@ -110,8 +115,8 @@ class Flanks:
         """The baseline's slope at each flank: none, unless it shows on both sides of that cluster of peaks."""
         signal, apexes = self._signal, self._apexes
         span = self._length.reshape(2, -1).max(axis=0).astype(np.intp)
-        early, late = apexes.front - _D0 * span, apexes.back + _D0 * span
-        span = span * _D1
+        early, late = apexes.front - 4 * span, apexes.back + 4 * span
+        span *= 2
         openers, closers = runs(joined(late[:-1] + np.maximum(span[:-1], span[1:]) < early[1:], [True]))
         before, after = (
             (signal.take(at + span[peak], mode="clip") - signal.take(at, mode="clip")) / span[peak]
@@ -122,9 +127,24 @@ class Flanks:
         sizes = closers - openers + 1
         return joined(before.clip(-least, 3 * least).repeat(sizes), after.clip(-3 * least, least).repeat(sizes))
 
+    def _feet(self, drift: Floats) -> Indices:
+        signal, walks, direction = self._signal, self._walks, self._direction
+        level = self._fall <= walks.spread(self._level - 2 * self._lag * direction * drift)
+        while True:
+            feet = walks.first(level)
+            # A level stretch is only a ledge on the flank if the signal falls again soon after it.
+            steps = np.minimum(self._ahead, direction * (self._valley - feet)).clip(0) * direction
+            ledge = signal[feet] - signal[feet + steps] + drift * steps > self._ledge
+            ledge &= steps != 0
+            if not ledge.any():
+                return feet
+            level &= walks.spread(direction) * walks.at >= walks.spread(
+                direction * (feet + ledge * (steps // 2 + direction))
+            )
+
     def _limits(self, drift: Floats) -> Limits:
         signal, room, direction, count = self._signal, self._room, self._direction, self._room.left.size
-        feet = self._walks.first(self._fall <= self._walks.spread(self._level - 2 * self._lag * direction * drift))
+        feet = self._feet(drift)
         start, end = feet[:count], feet[count:]
         gap = np.where(room.right[:-1] == room.left[1:], start[1:] - end[:-1], signal.size)
         # A weak peak rests on the mean of the level stretch beside it, if there is one, not on one noisy point.

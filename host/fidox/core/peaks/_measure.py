@@ -45,13 +45,14 @@ class Samples:
 
 
 def measure(
-    samples: Samples, trace: Smoothed, apexes: Apexes, limits: Limits, skimmed: Mask, manual: Mask, rough: float
+    samples: Samples, trace: Smoothed, apexes: Apexes, limits: Limits, skimmed: Mask, manual: Mask
 ) -> tuple[list[Peak], Floats]:
     """The peaks, and the clutter at each in the signal's own unit."""
     time_s, scale = samples.time_s, samples.scale
     start, end = trace.sample(limits.start), trace.sample(limits.end)
     top, height, width = _tops(samples, trace, apexes, limits)
-    width_s = width * trace.bunch * samples.step_s
+    point_s = trace.bunch * samples.step_s
+    width_s = width * point_s
 
     share = _CURVE if skimmed.any() else _CURVE[::8]
     baseline = limits.baseline(limits.start + share * (limits.end - limits.start))
@@ -67,14 +68,21 @@ def measure(
     square = (trace.signal[quarter] - limits.baseline(quarter)).min(axis=0) > 0.96 * height
     flat = apexes.flat | clipped | (square & ~apexes.shoulder & (apexes.width >= 8))
     top = np.where(flat, (apexes.front + apexes.back) / 2, top) * trace.bunch + (trace.bunch - 1) / 2
+    top = top.clip(start, end)
     before = np.minimum(top.astype(np.intp), time_s.size - 2)
     rt_s = time_s[before] + (top - before) * (time_s[before + 1] - time_s[before])
 
+    drop_lines = np.hypot(
+        (trace.signal[limits.start] - baseline[0]) * (limits.start > limits.first),
+        (trace.signal[limits.end] - baseline[-1]) * (limits.end < limits.final),
+    )
     truncated = _truncated(trace, apexes, limits, height)
     unseen_s = missing_s + clipped * at_ceiling * samples.step_s + truncated * width_s / 2
-    area_u = area_uncertainty(trace, limits, area, width, skimmed, rough, samples.step_s, unseen_s * height)
+    area_u = point_s * area_uncertainty(
+        trace, apexes, limits, area / point_s, drop_lines * width, skimmed, unseen_s / point_s * height
+    )
     states = (
-        (limits.start > limits.first) | (limits.end < limits.final),
+        drop_lines > 0.01 * height + 3 * trace.noise[apexes.top],
         apexes.shoulder,
         skimmed,
         flat,
@@ -154,4 +162,5 @@ def _truncated(trace: Smoothed, apexes: Apexes, limits: Limits, height: Floats) 
     signal, inward = trace.signal, np.maximum(1, apexes.width // 4)
     early = (limits.start == 0) * (signal[inward] - signal[0])
     late = (limits.end == signal.size - 1) * (signal[-1 - inward] - signal[-1])
-    return np.maximum(early, late) > 4 * trace.noise[apexes.top] + 0.002 * np.abs(height)
+    fall: Floats = np.maximum(early, late)
+    return fall > 4 * trace.noise[apexes.top] + 0.002 * np.abs(height)

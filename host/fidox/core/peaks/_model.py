@@ -36,7 +36,7 @@ class PeakSettings:
     """Windows in which no apex is reported."""
     manual_s: tuple[tuple[float, float], ...] = ()
     """Windows that are each integrated as one peak over a straight line, in place of what is found there."""
-    min_snr: float = 10.0
+    min_snr: float = 12.0
     """Least height, in standard deviations of the smoothed signal's noise."""
     min_height: float = 0.0
     min_area: float = 0.0

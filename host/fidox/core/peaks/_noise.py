@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fidox.core.peaks._walks import Indices
 from fidox.core.trace import Floats
 
 _BLOCK = 16
@@ -23,7 +24,7 @@ def bend(signal: Floats, lag: int = 1) -> Floats:
     return result
 
 
-def lower_share(values: Floats, parts: int) -> float:
+def lower_share(values: Floats | Indices, parts: int) -> float:
     """The value that one in `parts` of them lie below. Reorders `values`."""
     values.partition(values.size // parts)
     return float(values[values.size // parts])
@@ -31,13 +32,20 @@ def lower_share(values: Floats, parts: int) -> float:
 
 def _block_power(values: Floats, size: int) -> Floats:
     blocks = values[: values.size // size * size].reshape(-1, size)
-    return np.vecdot(blocks, blocks)
+    return np.asarray(np.vecdot(blocks, blocks))
 
 
 def quiet_noise(bends: Floats) -> float:
     """Standard deviation in the quieter stretches of a signal, from its `bend`."""
     size = min(_BLOCK, max(1, bends.size // 12))
-    return math.sqrt(lower_share(_block_power(bends, size), 4) / size / 1.5) / _QUIET_RMS
+    power = _block_power(bends, size)
+    power.sort()
+    quiet = power[power.size // 4]
+    if size == _BLOCK:
+        # Peaks may fill more than three quarters of a trace. Blocks with no noise at all are padding.
+        live = int(power.searchsorted(1e-24))
+        quiet = min(quiet, 25 * power[min(live + power.size // 50, power.size - 1)])
+    return math.sqrt(quiet / size / 1.5) / _QUIET_RMS
 
 
 def local_rise(bends: Floats, floor: float) -> tuple[Floats, Floats]:
@@ -50,7 +58,9 @@ def local_rise(bends: Floats, floor: float) -> tuple[Floats, Floats]:
     power = _block_power(bend(bends[: count * length + 2]), _BLOCK).reshape(count, -1)
     power.sort(axis=1)
     local = np.sqrt(power[:, _BLOCKS_PER_STRETCH // 4]) + 8 * floor
-    return (np.arange(count) + 0.5) * length, (local / lower_share(local.copy(), 4)).clip(1, _MOST_LOCAL_RISE)
+    return np.arange(length / 2, count * length, length, dtype=np.float64), (local / lower_share(local.copy(), 4)).clip(
+        1, _MOST_LOCAL_RISE
+    )
 
 
 def least_noise(signal: Floats) -> tuple[float, float, float]:

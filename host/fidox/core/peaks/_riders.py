@@ -12,33 +12,44 @@ from fidox.core.peaks._walks import Mask, Walks, joined
 from fidox.core.trace import Floats
 
 _PARENT_RATIO = 5
-_LEAST_DESCENT = 0.05  # of the rider's height, by which the tail must fall under it
-_HIGH_PEDESTAL = 2  # rider's heights
+_SLOW_WIDTHS = 5
+# These are in rider's heights.
+_LEAST_DESCENT = 0.2
+_LOW_PEDESTAL = 0.05
+_PLAIN_PEDESTAL = 0.5
+_HIGH_PEDESTAL = 3
 
 
 def find_riders(signal: Floats, apexes: Apexes, room: Room, always: bool) -> tuple[Mask, Floats]:
     """Which peaks ride on a tail, and the level from which that tail's peak rose.
 
-    A drop line serves better unless the tail is slow beside the rider. `always` waives that, and the ratio.
+    A drop line serves better unless the tail outlasts the rider. With `always`, being smaller is enough.
     """
-    level, before, after = signal[apexes.top], signal[room.left], signal[room.right]
-    height = np.maximum(level - (before + after) / 2, apexes.rise)
+    level, width = signal[apexes.top], apexes.width
+    early, late = np.maximum(apexes.front - width, room.left), np.minimum(apexes.back + width, room.right)
+    height = np.maximum(level - (signal[early] + signal[late]) / 2, apexes.rise)
     # Two riders may be fused with each other, and then the tail shows only behind the second.
+    after = signal[room.right]
     alike = joined(apexes.rise[1:] < _PARENT_RATIO * height[:-1], [False])
     after = np.where(alike, np.minimum(after, joined(after[1:], after[-1:])), after)
-    columns = (apexes.top, apexes.width, level, height, before, after)
+    behind = np.where(late < room.right, signal[late], -np.inf)
+    columns = (apexes.top, width, level, height, signal[room.left], behind, after)
     riding, floors = [], []
     parent_top, parent_width, parent_height, floor, tail = 0, 0, 0.0, 0.0, 0.0
-    for top, width, summit, own, start, end in zip(*(column.tolist() for column in columns), strict=True):
+    for top, wide, summit, own, start, just_behind, end in zip(*(part.tolist() for part in columns), strict=True):
         tail = min(tail, start)
-        rides = own * (1 if always else _PARENT_RATIO) < parent_height and tail - max(end, floor) > _LEAST_DESCENT * own
-        if rides and not always:
-            distance = top - parent_top
-            rides = distance > FAR_WIDTHS * width or (
-                distance > 2 * parent_width and tail - floor > _HIGH_PEDESTAL * own
-            )
+        descent, distance = tail - max(end, floor), top - parent_top
+        # Near its parent, a peak's own tail could pass for a low pedestal.
+        slow = max(distance, 2 * parent_width) > _SLOW_WIDTHS * wide
+        lasting = tail > just_behind > max(end, floor) + (_LOW_PEDESTAL if slow else _PLAIN_PEDESTAL) * own
+        if lasting or (always and descent > _LOW_PEDESTAL * own):
+            rides = own * (1 if slow or always else _PARENT_RATIO) < parent_height
+        else:
+            # In a crowd the tail cannot be seen, and is inferred only for a much smaller peak well down it.
+            far = distance > FAR_WIDTHS * wide or (distance > 2 * parent_width and tail - floor > _HIGH_PEDESTAL * own)
+            rides = far and own * _PARENT_RATIO < parent_height and descent > _LEAST_DESCENT * own
         if not rides:
-            parent_top, parent_width, parent_height, floor, tail = top, width, summit - start, start, summit
+            parent_top, parent_width, parent_height, floor, tail = top, wide, summit - start, start, summit
         riding.append(rides)
         floors.append(floor)
     return np.array(riding), np.array(floors)

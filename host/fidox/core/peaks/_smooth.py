@@ -12,6 +12,8 @@ _KERNELS = [np.array(row) / sum(row) for row in ([1], [1, 2, 1], [1, 6, 15, 20, 
 _POINTS_PER_PEAK = 4  # across half height, at the peaks' own octave
 _CLEAR = 7  # standard deviations that make a maximum evidence of a peak's width
 _FAIR_SHARE = 0.2
+# In a crowd, noise seems to rise at the peaks' own octave. Clean noise varies by the first factor by chance.
+_CROWD_ONSET, _CROWD_GAIN, _MOST_CROWD = 1.3, 6, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +69,14 @@ def smooth(signal: Floats, least: tuple[float, float, float], samples_per_peak: 
     edge = kernel.size // 2
     mirrored = joined(bunched[edge:0:-1], bunched, bunched[-2 : -edge - 2 : -1])
     samples = np.arange(0.0, bunched.size << halvings, 2**halvings)
-    noise, clutter = (noises[octave] * np.interp(samples, *rise_at(at)) for at in (max(0, octave - 1), octave))
+    noise, seeming = (np.interp(samples, *rise_at(at)) for at in (max(0, octave - 1), octave))
+    clutter = np.maximum(noise, np.minimum(_CROWD_GAIN * (seeming - _CROWD_ONSET), _MOST_CROWD))
     smoothed = np.convolve(mirrored, kernel, "valid")
-    return Smoothed(smoothed, noise, np.maximum(noise, clutter), octave, 2**halvings, edge / 2, wander)
+    return Smoothed(smoothed, noise * noises[octave], clutter * noises[octave], octave, 2**halvings, edge / 2, wander)
 
 
 def _limit_growth(values: Floats, factor: float) -> Floats:
-    ramp = factor ** np.arange(values.size)
+    ramp: Floats = factor ** np.arange(values.size)
     return np.minimum.accumulate(values / ramp) * ramp
 
 

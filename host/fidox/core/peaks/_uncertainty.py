@@ -2,45 +2,51 @@
 
 import numpy as np
 
+from fidox.core.peaks._apexes import Apexes
 from fidox.core.peaks._baseline import Limits
+from fidox.core.peaks._noise import bend, lower_share
 from fidox.core.peaks._smooth import Smoothed
-from fidox.core.peaks._walks import Mask
+from fidox.core.peaks._walks import Mask, Walks
 from fidox.core.trace import Floats
 
-_END_NOISE = 0.6  # of the noise of one point, for the mean level of a baseline's two ends
-_LOST_TAILS = 0.0015  # of the area
+_END_NOISE = 0.5  # of the noise of one point, for the mean level of a baseline's two ends
+_LOST_TAILS = 0.002  # of the area
 _DROP_LINE = 0.17  # of its height x the peak's width, which may belong to the neighbour
 _SKIM = 0.03  # of the area
-_SAG = 0.5  # of the area between a curved skim and a straight one
+_SHOULDER = 0.15  # of the area
+_SAG = 0.3  # of the area between a curved skim and a straight one
 _UNSEEN = 0.4  # of height x the time for which the true signal is unknown
 
 
 def area_uncertainty(
-    trace: Smoothed,
-    limits: Limits,
-    area: Floats,
-    width: Floats,
-    skimmed: Mask,
-    rough: float,
-    step_s: float,
-    unseen: Floats,
+    trace: Smoothed, apexes: Apexes, limits: Limits, area: Floats, shared: Floats, skimmed: Mask, unseen: Floats
 ) -> Floats:
-    signal, length, noise = trace.signal, limits.end - limits.start, trace.noise[(limits.start + limits.end) // 2]
-    span = limits.final - limits.first
-    at = np.array([limits.start, limits.end, limits.first - span // 2, limits.final + span // 2])
-    before, after, far_before, far_after = signal.take(at, mode="clip") - limits.baseline(at)
-    drop_lines = np.hypot(before * (limits.start > limits.first), after * (limits.end < limits.final))
+    """All in signal x points: `shared` is drop lines' height x the peak's width; `unseen` has no true signal."""
+    length, span, noise = limits.end - limits.start, limits.final - limits.first, trace.noise[apexes.top]
+    far = np.array([limits.first - span // 2, limits.final + span // 2])
+    departure = (trace.signal.take(far, mode="clip") - limits.baseline(far)).max(axis=0)
     # A baseline that falls away from the line on both sides bulges under the peak too. A parabola gives the 0.22.
-    bulge = 0.22 * np.maximum(0, -np.maximum(far_before, far_after)) * ~skimmed
-    sag = np.abs(limits.decay * (limits.final_level - limits.first_level)) / 12
-    level_u = np.hypot(
-        noise * np.maximum(_END_NOISE, trace.wander_over(length / 3)),
-        np.minimum(rough, 0.02 * np.abs(area) / (width * trace.bunch * step_s)) / 2,
-    )
-    in_points = (
+    bulge = 0.22 * np.maximum(0, -departure) * ~skimmed
+    sag = _SAG * limits.decay * (limits.final_level - limits.first_level) / 12
+    baseline_variance = (_END_NOISE * noise) ** 2 + _wander_rate(trace, limits) * length + bulge**2 + sag**2
+    variance: Floats = (
         noise**2 * 2**trace.octave / trace.bunch * length
-        + (level_u**2 + bulge**2 + (_SAG * sag) ** 2) * length**2
-        + (_DROP_LINE * drop_lines * width) ** 2
+        + baseline_variance * length**2
+        + (_DROP_LINE * shared) ** 2
+        + ((_LOST_TAILS + _SKIM * skimmed + _SHOULDER * apexes.shoulder) * area) ** 2
+        + (_UNSEEN * unseen) ** 2
     )
-    relative = _LOST_TAILS + _SKIM * skimmed
-    return np.sqrt(in_points * (trace.bunch * step_s) ** 2 + (relative * area) ** 2 + (_UNSEEN * unseen) ** 2)
+    return np.sqrt(variance)
+
+
+def _wander_rate(trace: Smoothed, limits: Limits) -> float:
+    """Variance of a baseline's mean level per point of its length, from the free stretches, as for a random walk."""
+    free = trace.signal.copy()
+    free[Walks(limits.start, limits.end).at] = np.nan
+    lag = max(1, int(lower_share(limits.end - limits.start, 2)) // 2)
+    bends = bend(free, lag)[:: 1 + lag // 4]
+    known = np.abs(bends[~np.isnan(bends)])
+    if known.size < 12:
+        return 0.0
+    white = 1.5 * float(trace.noise[trace.noise.size // 2]) ** 2
+    return max(0.0, (lower_share(known, 2) / 0.674) ** 2 - white) / (6 * lag)

@@ -41,7 +41,7 @@ class Walks:
         """Per walk, the first position where `found` holds, or else its limit."""
         found[self._ends - 1] = True
         hits = found.nonzero()[0]
-        return self.at[hits[hits.searchsorted(self._begins)]]
+        return self.at.take(hits[hits.searchsorted(self._begins)])
 
     def lowest(self, values: Floats) -> Indices:
         """Per walk, the position of the least value."""
