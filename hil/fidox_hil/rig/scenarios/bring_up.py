@@ -52,7 +52,8 @@ def program_over_limits_is_refused(rig: Rig) -> None:
 def valves_turn(rig: Rig) -> None:
     """Each valve goes to each of its positions, and to its rest position on a stop."""
     for name, valve in rig.hardware.valves.items():
-        for position in sorted(valve.positions, key=valve.rest.__ne__):
+        away = [position for position in valve.positions if position != valve.rest]
+        for position in (*away, valve.rest, away[0]):
             rig.set(**{name: position})
             _arrives(rig, name, position)
         rig.command(protocol.STOP)
