@@ -2,6 +2,8 @@
 
 import difflib
 import os
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
@@ -87,20 +89,22 @@ def _choose(only: list[str], *, on_port: bool, bite: bool) -> list[str]:
 
 def _on_emulator(names: list[str], board: str, method: "Method | None", seed: int, bite: bool) -> "Iterator[Outcome]":
     import multiprocessing
-    import signal
 
     from fidox_hil.rig.runner import bites, on_emulator
 
     play = partial(bites if bite else on_emulator, board=board, method=method, seed=seed)
     workers = min(len(names), os.cpu_count() or 1)
-    # Ctrl-C is for this process, which ends the workers.
-    with multiprocessing.get_context("spawn").Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    with multiprocessing.get_context("spawn").Pool(workers, _start_worker) as pool:
         yield from pool.imap(play, names)
 
 
-def _on_port(names: list[str], port: str, method: "Method | None") -> "Iterator[Outcome]":
-    import signal
+def _start_worker() -> None:
+    """Ctrl-C is for the parent, which ends the workers in a way that lets each close its board."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
 
+
+def _on_port(names: list[str], port: str, method: "Method | None") -> "Iterator[Outcome]":
     from fidox.station.transport import SerialTransport
     from fidox_hil.rig.port import PortRig
     from fidox_hil.rig.runner import on_port
