@@ -1,5 +1,7 @@
 """The firmware's life: outputs off, the loop, outputs off."""
 
+import gc
+
 from fidox_fw.instrument import Instrument
 from fidox_fw.safe_state import drive_low
 from fidox_shared.limits import WATCHDOG_MS
@@ -43,6 +45,7 @@ def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":
     """
     drive_low(port, hardware)
     instrument = Instrument(port, hardware)
+    _collect_early()
     failure = None
     try:
         port.start_watchdog(WATCHDOG_MS)
@@ -59,6 +62,14 @@ def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":
     yield from _wind_down(port, instrument, "exit" if failure is None else repr(failure)[:200])
     if failure is not None:
         raise failure
+
+
+def _collect_early() -> None:
+    """If garbage may fill the heap, what lives long is scattered all over it, and no large block is left."""
+    heap: "Any" = gc
+    if hasattr(heap, "threshold"):
+        heap.collect()
+        heap.threshold(heap.mem_free() // 8)
 
 
 def _wind_down(port: "Port", instrument: Instrument, reason: str) -> "Passes":

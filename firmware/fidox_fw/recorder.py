@@ -104,7 +104,7 @@ class Recorder:
 
     def packed_message(self, kind: int, sequence: int, body: bytes) -> bytes:
         """The same for a body that is packed already: a map of up to 14 keys, which counts them in its first byte."""
-        return self._envelope(kind, sequence) + bytes((body[0] + 1,)) + body[1:] + pack("ms") + pack(self.frame_ms)
+        return self._envelope(kind, sequence) + bytes((body[0] + 1,)) + pack({"ms": self.frame_ms})[1:] + body[1:]
 
     def _envelope(self, kind: int, sequence: int) -> bytes:
         return array_header(5) + pack((kind, self.boot, sequence, self.frame_s))[1:]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BATCH_BYTES = 1024
+_SPI_BYTES = 64
 
 
 class _Pin:
@@ -34,7 +35,8 @@ class _Pin:
 
 class _Spi:
     def __init__(self, port: "GuestPort", cs_pin: int) -> None:
-        self.reply = RingIO(64)
+        self.reply = RingIO(_SPI_BYTES)
+        self._unused = bytearray(_SPI_BYTES)
         self._port = port
         self._cs_pin = cs_pin
         self._last: bytes | bytearray = b""
@@ -49,7 +51,7 @@ class _Spi:
 
     def discard(self) -> None:
         if self.reply.any():
-            self.reply.read()
+            self.reply.readinto(self._unused)
             self._port.tell(wire.UNUSED, self._cs_pin)
 
 
@@ -84,7 +86,7 @@ class GuestPort:
         self._head = bytearray(wire.HEAD_BYTES)
         self._buffer = bytearray(2 * wire.PADDED_BYTES + wire.STREAM_BYTES * len(self._streams))
         self._past_padding = memoryview(self._buffer)[wire.PADDED_BYTES :]
-        self._ms = bytearray(2)
+        self._pause = bytearray(3)
         self._listen()
 
     def identity(self) -> "dict[str, Any]":
@@ -96,8 +98,8 @@ class GuestPort:
     def wait(self, ms: int) -> None:
         for spi in self._foreseen:
             spi.discard()
-        struct.pack_into("<H", self._ms, 0, ms)
-        self.ask(wire.WAIT, 0, self._ms)
+        struct.pack_into("<HB", self._pause, 0, ms, self._streams[wire.CABLE].received.any() > 0)
+        self.ask(wire.WAIT, 0, self._pause)
 
     def output_pin(self, pin: int) -> _Pin:
         self.tell(wire.LOW, pin)

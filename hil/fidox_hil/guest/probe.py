@@ -21,23 +21,25 @@ if TYPE_CHECKING:
 _SETTLED_S = 5
 _REPORT_PASSES = 200
 _CALLS_TIMED = 2000
+# As MicroPython has them.
+_gc: "Any" = gc
+_time: "Any" = time
 # Counting is slow where the interpreter keeps no total, so there only some calls are counted.
-_allocated, _COUNT_EVERY = (micropython.mem_current, 1) if hasattr(micropython, "mem_current") else (gc.mem_alloc, 400)
-_ticks_us: "Callable[[], int]" = time.ticks_us  # type: ignore[attr-defined]
-
-
-def _nothing(value: int) -> int:
-    return value
+_allocated, _COUNT_EVERY = (micropython.mem_current, 1) if hasattr(micropython, "mem_current") else (_gc.mem_alloc, 499)
 
 
 def _call_ns() -> int:
     """The unit in which passes are timed, since it carries over to another processor."""
+
+    def nothing(value: int) -> int:
+        return value
+
     times = []
     for _ in range(20):
-        began = _ticks_us()
+        began = _time.ticks_us()
         for value in range(_CALLS_TIMED):
-            _nothing(value)
-        times.append(_ticks_us() - began)
+            nothing(value)
+        times.append(_time.ticks_us() - began)
     return 1000 * min(times) // _CALLS_TIMED
 
 
@@ -80,14 +82,14 @@ def watch_heap(port: "GuestPort") -> None:
     for index, instrument in enumerate(life(port, port.setup["hardware"], True)):
         if not watching and instrument.recorder.frame_s >= _SETTLED_S:
             watching = True
-            watch(instrument, controls)
+            _watch(instrument, controls)
         if index % _REPORT_PASSES == 0:
             gc.collect()
-            least_free = min(least_free, gc.mem_free())  # type: ignore[attr-defined]
+            least_free = min(least_free, _gc.mem_free())
             _report(port, {"free_bytes": least_free, "controls": controls})
 
 
-def watch(instrument: "Any", controls: "dict[str, list[int]]") -> None:
+def _watch(instrument: "Any", controls: "dict[str, list[int]]") -> None:
     instrument.sample = _locked(instrument.sample)
     for index, control in enumerate(instrument.parts.controls):
         # A bound method prints as <bound_method <Heater object at ...>.<function _control at ...>>
@@ -102,14 +104,14 @@ def time_passes(port: "GuestPort") -> None:
     waited_us = [0]
 
     def timed_ask(code: int, channel: int, data: "bytes | bytearray") -> None:
-        began = _ticks_us()
+        began = _time.ticks_us()
         ask(code, channel, data)
-        waited_us[0] += _ticks_us() - began
+        waited_us[0] += _time.ticks_us() - began
 
     def timed_step(instrument: Instrument) -> None:
-        waited_us[0], began = 0, _ticks_us()
+        waited_us[0], began = 0, _time.ticks_us()
         step(instrument)
-        passes_us.append(_ticks_us() - began - waited_us[0])
+        passes_us.append(_time.ticks_us() - began - waited_us[0])
 
     Instrument.step, port.ask = timed_step, timed_ask  # type: ignore[method-assign, assignment]
     _report(port, {"call_ns": _call_ns()})

@@ -1,0 +1,84 @@
+"""The port of a Pico 2, with its pins from the hardware file."""
+
+import os
+import time
+
+from machine import SPI, WDT, Pin, SoftSPI
+
+from fidox_fw.ports.pico.pins import PicoPins
+from fidox_fw.ports.pico.uarts import open_uarts
+from fidox_fw.ports.pico.usb import Usb
+from fidox_fw.ports.spi_bus import BAUD, SpiDevice, spi_devices
+from fidox_shared.protocol import COUNTER_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fidox_fw.ports import Stream
+
+
+class _Ready:
+    def __init__(self, pin: int) -> None:
+        self._level = Pin(pin, Pin.IN, Pin.PULL_UP).value
+
+    def is_low(self) -> bool:
+        return not self._level()
+
+
+def _open_spi(config: "dict[str, Any]") -> "SPI | SoftSPI":
+    """An SPI unit if the pins belong to one. Any other pins are clocked by software."""
+    numbers = config["sck_pin"], config["mosi_pin"], config["miso_pin"]
+    sck, mosi, miso = (Pin(number) for number in numbers)
+    unit = numbers[0] >> 3 & 1
+    if [(number >> 3 & 1, number & 3) for number in numbers] == [(unit, 2), (unit, 3), (unit, 0)]:
+        return SPI(unit, BAUD, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
+    return SoftSPI(BAUD, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
+
+
+class PicoPort(PicoPins):
+    def __init__(self, hardware: "dict[str, Any]") -> None:
+        exchange = _open_spi(hardware["spi"]).write_readinto
+        self._spi = spi_devices(hardware, exchange, lambda pin: Pin(pin, Pin.OUT, value=1).value)
+        self._uarts = open_uarts(hardware["uarts"])
+        self._usb = Usb()
+        self._ready: "list[_Ready]" = []
+
+    def identity(self) -> "dict[str, Any]":
+        return {"port": "pico", "emulated": False, "boot": int.from_bytes(os.urandom(4), "little") & COUNTER_MASK}
+
+    def ticks_ms(self) -> int:
+        ticks: Any = time.ticks_ms()
+        return int(ticks)
+
+    def wait(self, ms: int) -> None:
+        """The pause is spent writing to the host, if there is something to write."""
+        began = time.ticks_ms()
+        while True:
+            if not self._usb.send_some():
+                time.sleep_ms(1)
+            waited_ms = time.ticks_diff(time.ticks_ms(), began)
+            if waited_ms >= ms:
+                return
+            for pin in self._ready:
+                if waited_ms and pin.is_low():
+                    return
+
+    def ready_pin(self, pin: int) -> _Ready:
+        self._ready.append(_Ready(pin))
+        return self._ready[-1]
+
+    def spi_device(self, cs_pin: int) -> SpiDevice:
+        return self._spi[cs_pin]
+
+    def uart(self, name: str) -> "Stream":
+        return self._uarts[name]
+
+    def host_stream(self) -> Usb:
+        return self._usb
+
+    def start_watchdog(self, ms: int) -> None:
+        self._watchdog = WDT(timeout=ms)
+
+    def feed_watchdog(self) -> None:
+        self._watchdog.feed()

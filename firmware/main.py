@@ -1,0 +1,5 @@
+"""Runs the instrument on a Pico."""
+
+from fidox_fw.ports.pico import main
+
+main()

@@ -1,0 +1,31 @@
+"""The pins that a hardware file names."""
+
+from fidox_shared.limits import DECODED_CS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def named_pins(tree: "dict[str, Any]", prefix: str = "") -> "list[tuple[str, int]]":
+    """Each pin with its place in the file, such as ("heaters.cell.pin", 10)."""
+    pins = []
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            pins += named_pins(value, f"{prefix}{key}.")
+        elif key.endswith("pins"):
+            pins += [(prefix + key, pin) for pin in value]
+        elif key.endswith("pin") and value is not None:
+            pins.append((prefix + key, value))
+    return pins
+
+
+def gpio_pins(hardware: "dict[str, Any]") -> "list[tuple[str, int]]":
+    """The named pins that are the board's own. Raises ValueError for a chip select that the decoder lacks."""
+    inputs = len(hardware["spi"]["decoder_pins"])
+    outputs = 1 << (inputs - 1) if inputs else 0
+    pins = named_pins(hardware)
+    for place, pin in pins:
+        if pin >= DECODED_CS + outputs:
+            raise ValueError(f"{place}: {pin} is a decoder output, and spi.decoder_pins gives only {outputs} of them")
+    return [(place, pin) for place, pin in pins if pin < DECODED_CS]

@@ -1,0 +1,81 @@
+"""A Pico's `machine` for the unix build of MicroPython. It refuses what a Pico refuses, or would do harm with."""
+
+# What the pins lead to: set by pico.py.
+world = None
+
+# From the RP2040's function table. A Pico 2 has these too.
+_UART_PINS = {0: ((0, 12, 16, 28), (1, 13, 17, 29)), 1: ((4, 8, 20, 24), (5, 9, 21, 25))}
+_SPI_PINS = {0: ((2, 6, 18, 22), (3, 7, 19, 23), (0, 4, 16, 20)), 1: ((10, 14, 26), (11, 15, 27), (8, 12, 24, 28))}
+_uarts_in_use = []
+
+
+def reset():
+    world.reset()
+
+
+class Pin:
+    IN, OUT, PULL_UP = 0, 1, 1
+
+    def __init__(self, id, mode=None, pull=None, *, value=None):
+        if not 0 <= id < 30:
+            raise ValueError("invalid pin")
+        self.id, self._mode = id, mode
+        if mode == Pin.OUT:
+            assert value is not None, "the pin would keep its last level"
+            world.drive(id, value)
+
+    def value(self, level=None):
+        if level is None:
+            return world.level(self.id)
+        assert self._mode == Pin.OUT
+        return world.drive(self.id, level)
+
+
+class SoftSPI:
+    def __init__(self, baudrate, *, polarity, phase, sck, mosi, miso):
+        assert (polarity, phase) == (0, 1), "both chips need mode 1"
+        assert baudrate <= 5_000_000, "too fast for a MAX31856"
+
+    def write_readinto(self, sent, received):
+        if len(sent) != len(received):
+            raise ValueError("buffers must be the same length")
+        world.exchange(sent, received)
+
+
+class SPI(SoftSPI):
+    def __init__(self, id, baudrate, **settings):
+        for role, allowed in zip(("sck", "mosi", "miso"), _SPI_PINS[id]):
+            if settings[role].id not in allowed:
+                raise ValueError(f"bad {role} pin")
+        super().__init__(baudrate, **settings)
+
+
+class UART:
+    def __init__(self, id, baudrate, *, tx, rx, stop=1, rxbuf=256, txbuf=256):
+        if tx.id not in _UART_PINS[id][0] or rx.id not in _UART_PINS[id][1]:
+            raise ValueError("bad pin")
+        assert id not in _uarts_in_use, "this would take the UART from another line"
+        _uarts_in_use.append(id)
+        self._line = world.line(baudrate, tx=tx.id, rx=rx.id, stop_bits=stop)
+        self._txbuf = txbuf
+
+    def any(self):
+        return self._line.received.any()
+
+    def readinto(self, buffer, count=None):
+        assert count is not None and count <= self.any(), "this waits for as long as bytes keep coming"
+        return self._line.received.readinto(buffer, count) or None
+
+    def write(self, data):
+        assert len(data) <= self._txbuf
+        return self._line.write(data)
+
+
+class WDT:
+    def __init__(self, id=0, timeout=5000):
+        if timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
+        world.start_watchdog(timeout)
+
+    def feed(self):
+        world.feed_watchdog()

@@ -1,0 +1,93 @@
+"""What must hold in the real interpreter, for whatever the built-in hardware files assemble."""
+
+import json
+import struct
+import subprocess
+
+import pytest
+
+from fidox.config.method import load_method
+from fidox.deploy.bundle import compile_module, modules
+from fidox_hil.boards import interpreter
+from fidox_hil.boards.micropython import FirmwareError
+from fidox_hil.emulator import Emulator
+from fidox_hil.simulation import Simulation
+from fidox_shared import protocol
+from firmware.boards import METHODS, STANDINS, Host
+
+
+def test_every_module_compiles_and_imports(tmp_path):
+    names = []
+    for name, source in modules().items():
+        compiled = (tmp_path / name).with_suffix(".mpy")
+        compiled.parent.mkdir(parents=True, exist_ok=True)
+        compiled.write_bytes(compile_module(name, source))
+        names.append(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
+    assert {"fidox_fw.ports.blinka", "fidox_fw.ports.pico.uarts", "fidox_shared.framing"} <= set(names)
+    for blinka_module in ("board", "busio", "digitalio"):
+        (tmp_path / f"{blinka_module}.py").touch()
+    command = interpreter.command("-c", f"import {', '.join(names)}")
+    done = subprocess.run(command, env={"MICROPYPATH": f"{tmp_path}:{STANDINS}"}, capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_ten_minutes_are_held_in_400k_and_sampling_allocates_nothing(tmp_path, method):
+    """The heap is locked while the devices are read: an allocation raises here, with its file and line."""
+    with Simulation(load_method(method), tmp_path, board="micropython") as simulation:
+        emulator = simulation.emulator
+        assert emulator.board.heap == "400k"
+        emulator.board.entry = "fidox_hil.guest.probe:watch_heap"
+        # To a lit flame, whose noise takes the most bytes, with one program running and one waiting.
+        simulation.run(400)
+        acknowledged = simulation.store.raw.next_sequence(simulation.station.link.boot.id)
+        host = Host.of(emulator)
+        for _ in range(20):
+            emulator.advance(30)
+            host.listen()
+        _, _, oldest, _, status = next(each for each in reversed(host.messages) if each[0] == protocol.STATUS)
+        assert (oldest, status["alarms"]) == (acknowledged, [])
+        assert status["next"] - oldest >= 299
+        simulation.run(20)
+        assert simulation.store.raw.next_sequence(simulation.station.link.boot.id) > status["next"]
+        report = emulator.board.reports[-1]
+    assert report["free_bytes"] > 16_000
+    # A control may allocate when it changes state, but not as a rule.
+    assert [name for name, (_, calls, allocated) in report["controls"].items() if allocated > calls / 100] == []
+
+
+def test_the_heap_lock_bites(tmp_path, monkeypatch):
+    (tmp_path / "wasteful.py").write_text(
+        "from fidox_fw.recorder import StreamChannel\nfrom fidox_hil.guest.probe import watch_heap\n"
+        "put = StreamChannel.put\nStreamChannel.put = lambda channel, counts: put(channel, int(counts * 1.0))\n"
+    )
+    monkeypatch.setenv("MICROPYPATH", str(tmp_path))
+    with Emulator(load_method("aerosol"), board="micropython") as emulator:
+        emulator.board.entry = "wasteful:watch_heap"
+        with pytest.raises(FirmwareError, match=r'wasteful\.py", line 4(.|\n)*heap is locked'):
+            emulator.advance(10)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_both_boards_send_the_same_frames_even_with_single_precision_settings(tmp_path, method):
+    """Floats would allocate, so the loop has none. Those of the hardware file are all that a Pico reads."""
+
+    def single(text):
+        return struct.unpack("f", struct.pack("f", float(text)))[0]
+
+    sent = {}
+    for board in ("cpython", "micropython"):
+        with Simulation(load_method(method), tmp_path / board, board=board) as simulation:
+            emulator = simulation.emulator
+            if board == "micropython":
+                emulator.sockets.hardware = json.loads(json.dumps(emulator.sockets.hardware), parse_float=single)
+            simulation.run(20)
+            host = Host.of(emulator)
+            # Past the wrap of the ticks.
+            emulator.advance(110)
+            host.listen()
+            sent[board] = [message for message in host.messages if message[0] in (protocol.SAMPLES, protocol.EVENT)]
+            passes = emulator.monotonic_s() * 20 * len(emulator.bench.hardware.adcs)
+    assert len(sent["cpython"]) > 50
+    assert sent["micropython"] == sent["cpython"]
+    assert emulator.board.round_trips < 1.25 * passes
