@@ -34,12 +34,18 @@ class Apexes(Columns):
         return self.back - self.front
 
 
-def find_maxima(signal: Floats, turns: Indices) -> Apexes:
+def find_maxima(trace: Smoothed, turns: Indices, min_snr: float) -> Apexes:
+    signal = trace.signal
     turns, flat = _join_flat_tops(signal, turns)
     left, top, right = turns[:-1:2], turns[1::2], turns[2::2]
     rise = signal[top] - np.maximum(signal[left], signal[right])
     halves = _half_way(signal, joined(top, top), joined(left, right), joined(rise, rise))
-    return Apexes(halves[: top.size], top, halves[top.size :], rise, np.zeros(top.size, dtype=bool), flat[1::2])
+    found = Apexes(halves[: top.size], top, halves[top.size :], rise, np.zeros(top.size, dtype=bool), flat[1::2])
+
+    # Noise on the upper side of a step in the baseline makes a maximum with one deep side and one that stays level.
+    least, tilt = min_snr * trace.noise[top], signal[right] - signal[left]
+    beyond = signal.take(top + np.where(tilt > 0, 2, -2) * found.width, mode="clip")
+    return found[(rise > least) | (np.abs(tilt) < 2 * rise) | (np.abs(beyond - signal[top]) > least)]
 
 
 def _half_way(signal: Floats, top: Indices, valley: Indices, rise: Floats) -> Indices:
@@ -51,8 +57,9 @@ def _half_way(signal: Floats, top: Indices, valley: Indices, rise: Floats) -> In
     flank = signal[walks.at]
     steepest = walks.lowest(flank - signal[walks.at - walks.spread(direction)])
     least = walks.first(flank <= walks.spread(signal[top] - rise / 2))
-    distance: Indices = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
-    return top + direction * np.minimum(distance, np.abs(half - top))
+    distance = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
+    reach: Indices = np.minimum(distance, np.abs(half - top))
+    return top + direction * reach
 
 
 def _join_flat_tops(signal: Floats, turns: Indices) -> tuple[Indices, Mask]:
@@ -109,6 +116,8 @@ def add_shoulders(trace: Smoothed, maxima: Apexes, min_snr: float, beside_peaks:
     # The edge of a step has no recovery on one side.
     recovery = np.minimum(before, after)
     wanted = (recovery > fall / 4) & (rise > min_snr * trace.clutter[top]) & (width >= 2 * lag)
+    # Nor does its slope fall evenly, as over the top of a peak.
+    wanted &= np.minimum(slope[front] - slope[top], slope[top] - slope[back]) > fall / 5
     if maxima.top.size:
         # No maximum may lie inside a shoulder, nor a shoulder on a flat top.
         following = np.where(maxima.flat, maxima.back, maxima.top + 1).searchsorted(front)

@@ -44,7 +44,7 @@ def bridge_dips(trace: Smoothed, turns: Indices) -> tuple[Smoothed, Indices]:
     walks = Walks(*edges)
     filled = signal.copy()
     filled[walks.at] = np.maximum(signal[walks.at], walks.spread(level))
-    return replace(trace, signal=filled), np.unique(walks.at)
+    return replace(trace, signal=filled), np.sort(walks.at)
 
 
 def find_gaps(steps_s: Floats, usual_s: float) -> Indices:

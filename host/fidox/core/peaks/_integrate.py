@@ -44,8 +44,9 @@ def find_peaks(trace: Trace, settings: PeakSettings | None = None) -> list[Peak]
     turns = turning_points(smoothed.signal, swing)
     smoothed, dips = bridge_dips(smoothed, turns)
     if dips.size:
+        signal[dips[:, None] * smoothed.bunch + np.arange(smoothed.bunch)] = smoothed.signal[dips, None]
         turns = turning_points(smoothed.signal, swing)
-    apexes = find_maxima(smoothed.signal, turns)
+    apexes = find_maxima(smoothed, turns, settings.min_snr)
     # A broad peak has to stand out from the baseline's wander over its own width.
     apexes = apexes[apexes.rise > swing[apexes.top] * smoothed.wander_over(apexes.width / 4)]
     apexes = add_shoulders(smoothed, apexes, settings.min_snr, settings.shoulders)

@@ -23,6 +23,7 @@ _WEAK_REACH = 1.5  # flank lengths past half height: three standard deviations o
 _AVERAGING_SNR = 50  # at which a peak rests on the mean over one width
 _MOST_DECAY = 1.6
 _LEDGE = 0.03  # of the height, by which the signal must fall within three more flank lengths
+_MOST_LEDGES = 8
 _LONG_FLANK = 8  # points, over which the baseline strays by its roughness
 
 
@@ -34,6 +35,10 @@ class Room(Columns):
     right: Indices
     left_stop: Indices
     right_stop: Indices
+
+    def beside(self, apexes: Apexes) -> tuple[Indices, Indices]:
+        """A width before and after each peak, or its valleys if they are nearer."""
+        return np.maximum(apexes.front - apexes.width, self.left), np.minimum(apexes.back + apexes.width, self.right)
 
 
 def find_room(signal: Floats, apexes: Apexes) -> Room:
@@ -96,11 +101,7 @@ class Flanks:
 
     def on_tail(self, floor: Floats) -> Limits:
         """For peaks on a tail that decays towards `floor`. Its slope and their limits are found by turns."""
-        apexes, room = self._apexes, self._room
-        early, late = (
-            np.maximum(apexes.front - apexes.width, room.left),
-            np.minimum(apexes.back + apexes.width, room.right),
-        )
+        early, late = self._room.beside(self._apexes)
         slope = (self._signal[late] - self._signal[early]) / (late - early)
         drift = joined(slope, slope)
         for _ in range(3):
@@ -130,17 +131,17 @@ class Flanks:
     def _feet(self, drift: Floats) -> Indices:
         signal, walks, direction = self._signal, self._walks, self._direction
         level = self._fall <= walks.spread(self._level - 2 * self._lag * direction * drift)
-        while True:
-            feet = walks.first(level)
+        feet = walks.first(level)
+        for _ in range(_MOST_LEDGES):
             # A level stretch is only a ledge on the flank if the signal falls again soon after it.
-            steps = np.minimum(self._ahead, direction * (self._valley - feet)).clip(0) * direction
+            steps = np.maximum(np.minimum(self._ahead, direction * (self._valley - feet)), 0) * direction
             ledge = signal[feet] - signal[feet + steps] + drift * steps > self._ledge
-            ledge &= steps != 0
             if not ledge.any():
-                return feet
-            level &= walks.spread(direction) * walks.at >= walks.spread(
-                direction * (feet + ledge * (steps // 2 + direction))
-            )
+                break
+            resume = feet + ledge * (steps // 2 + direction)
+            level &= walks.spread(direction) * walks.at >= walks.spread(direction * resume)
+            feet = walks.first(level)
+        return feet
 
     def _limits(self, drift: Floats) -> Limits:
         signal, room, direction, count = self._signal, self._room, self._direction, self._room.left.size

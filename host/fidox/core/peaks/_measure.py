@@ -120,7 +120,7 @@ def _areas(samples: Samples, start: Indices, end: Indices, baseline: Floats, wid
     missing_s = np.zeros(start.size)
     if samples.gaps.size:
         # A line across a gap much longer than the peak would be area made of nothing.
-        in_gap = np.isin(walks.at, samples.gaps)
+        in_gap = _count(samples.gaps, walks.at, walks.at + 1) > 0
         steps_s = np.where(in_gap, np.minimum(steps_s, 2 * walks.spread(width_s)), steps_s)
         missing_s = walks.total(steps_s * in_gap)
     gross = walks.total((samples.signal[walks.at] + samples.signal[1:][walks.at]) * steps_s) / 2

@@ -75,7 +75,9 @@ def least_noise(signal: Floats) -> tuple[float, float, float]:
     if np.count_nonzero(moving) < steps.size:
         signal, steps = signal[:-1][moving], steps[moving]
         if steps.size < 0.9 * moving.size:
-            rounding = min(max(float(np.abs(steps).min(initial=1.0)) / 3, _LEAST_NOISE), 0.02)
+            rounding = max(float(np.abs(steps).min(initial=1.0)) / 3, _LEAST_NOISE)
+            if steps.size < 24:  # too few to tell rounding from a computed peak with square sides
+                rounding = min(rounding, 0.02)
     rising = steps > 0
     turns = signal[1:][(rising[1:] != rising[:-1]).nonzero()[0]]
     if turns.size < 48:

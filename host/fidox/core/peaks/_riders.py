@@ -26,7 +26,7 @@ def find_riders(signal: Floats, apexes: Apexes, room: Room, always: bool) -> tup
     A drop line serves better unless the tail outlasts the rider. With `always`, being smaller is enough.
     """
     level, width = signal[apexes.top], apexes.width
-    early, late = np.maximum(apexes.front - width, room.left), np.minimum(apexes.back + width, room.right)
+    early, late = room.beside(apexes)
     height = np.maximum(level - (signal[early] + signal[late]) / 2, apexes.rise)
     # Two riders may be fused with each other, and then the tail shows only behind the second.
     after = signal[room.right]

@@ -1,6 +1,7 @@
 """Chooses the smoothing from the trace's own peaks. An octave is one halving of the sampling rate."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -53,6 +54,7 @@ def smooth(signal: Floats, least: tuple[float, float, float], samples_per_peak: 
     noises[:3] = np.maximum.accumulate(noises[2::-1])[::-1]
     noises = np.maximum(noises, slow * np.sqrt(np.minimum(1, spacing / 1.5 / 2.0 ** np.arange(noises.size))))
 
+    @cache
     def rise_at(octave: int) -> tuple[Floats, Floats]:
         positions, rise = local_rise(bends[octave], rounding)
         return positions * 2**octave, rise
@@ -76,7 +78,7 @@ def smooth(signal: Floats, least: tuple[float, float, float], samples_per_peak: 
 
 
 def _limit_growth(values: Floats, factor: float) -> Floats:
-    ramp: Floats = factor ** np.arange(values.size)
+    ramp: Floats = np.power(factor, np.arange(values.size, dtype=np.float64))
     return np.minimum.accumulate(values / ramp) * ramp
 
 

@@ -30,7 +30,7 @@ class Walks:
         self._ends = self._lengths.cumsum()
         self._begins = self._ends - self._lengths
         direction = np.sign(limit - origin)
-        self.at: Indices = self.spread(direction) * np.arange(self._lengths.sum())
+        self.at: Indices = self.spread(direction) * np.arange(self._ends[-1] if origin.size else 0)
         self.at += self.spread(origin - direction * self._begins)
 
     def spread(self, values: NDArray[Number]) -> NDArray[Number]:
@@ -41,7 +41,8 @@ class Walks:
         """Per walk, the first position where `found` holds, or else its limit."""
         found[self._ends - 1] = True
         hits = found.nonzero()[0]
-        return self.at.take(hits[hits.searchsorted(self._begins)])
+        firsts: Indices = hits[hits.searchsorted(self._begins)]
+        return self.at[firsts]
 
     def lowest(self, values: Floats) -> Indices:
         """Per walk, the position of the least value."""
@@ -84,7 +85,7 @@ def turning_points(values: Floats, swing: Floats) -> Indices:
 
 def _without_ripples(at: Indices, values: Floats, swing: Floats) -> Indices:
     """Drop each small reversal that lies between two larger ones. This only spares the loop above its work."""
-    size = np.abs(np.diff(values[at]))
+    size = np.abs(values[at[1:]] - values[at[:-1]])
     inner = size[1:-1]
     ripple = (inner < size[:-2]) & (inner <= size[2:]) & (inner < swing[at[1:-2]])
     keep = np.ones(at.size, dtype=bool)
