@@ -70,9 +70,7 @@ def growth() -> None:
 
 
 def accuracy() -> None:
-    print(
-        f"\n{'known areas, %':14} {'peaks':>6} {'found':>6} {'median error':>13} {'90th centile':>13} {'within 2 u':>11}"
-    )
+    print("\nknown areas, %  peaks  found  median error  90th centile  within 2 u")
     for kind in KINDS:
         errors, uncertainties = area_errors(kind, 100)
         found = ~np.isnan(errors)

@@ -44,7 +44,7 @@ def find_maxima(trace: Smoothed, turns: Indices, min_snr: float) -> Apexes:
 
     # Noise on the upper side of a step in the baseline makes a maximum with one deep side and one that stays level.
     least, tilt = min_snr * trace.noise[top], signal[right] - signal[left]
-    beyond = signal.take(top + np.where(tilt > 0, 2, -2) * found.width, mode="clip")
+    beyond = signal.take(top + np.where(tilt > 0, 2, -2).astype(np.intp) * found.width, mode="clip")
     return found[(rise > least) | (np.abs(tilt) < 2 * rise) | (np.abs(beyond - signal[top]) > least)]
 
 
@@ -52,13 +52,15 @@ def _half_way(signal: Floats, top: Indices, valley: Indices, rise: Floats) -> In
     """Half way down to the valley, unless that lies far beyond the steepest point, down a sloping baseline."""
     direction: Indices = np.sign(valley - top)
     walks = Walks(top, valley)
-    half = walks.first(signal[walks.at] <= walks.spread((signal[top] + signal[valley]) / 2))
-    walks = Walks(top + direction, half)
     flank = signal[walks.at]
-    steepest = walks.lowest(flank - signal[walks.at - walks.spread(direction)])
-    least = walks.first(flank <= walks.spread(signal[top] - rise / 2))
-    distance = np.maximum(2 * np.abs(steepest - top), np.abs(least - top))
-    reach: Indices = np.minimum(distance, np.abs(half - top))
+    half, least = (
+        np.abs(walks.first(flank <= walks.spread(level)) - top)
+        for level in ((signal[top] + signal[valley]) / 2, signal[top] - rise / 2)
+    )
+    # A step in the baseline further on may be steeper still, so the search stays near the peak.
+    walks = Walks(top + direction, top + direction * np.minimum(half, 8 * least + 8))
+    steepest = walks.lowest(signal[walks.at] - signal[walks.at - walks.spread(direction)])
+    reach: Indices = np.minimum(np.maximum(2 * np.abs(steepest - top), least), half)
     return top + direction * reach
 
 

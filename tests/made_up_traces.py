@@ -1,0 +1,1 @@
+../tools/made_up_traces.py
