@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 READ_BIT, READ_WORD, WRITE_BIT, WRITE_WORDS, EXCEPTION = 0x02, 0x03, 0x05, 0x10, 0x80
 
+_REFUSALS = tuple(function | EXCEPTION for function in (READ_BIT, READ_WORD, WRITE_BIT, WRITE_WORDS))
+_HIGHEST_EXCEPTION_CODE = 11
 _LONGEST = 8
 
 
@@ -65,7 +67,7 @@ class FrameReader:
                     self._offer(1, (last[4] << 8 | last[5]) - (last[4] >> 7 << 16))
                 if last[3] == READ_BIT and last[4] == 1:
                     self._offer(2, last[5] & 1)
-                if last[4] & EXCEPTION:
+                if last[4] in _REFUSALS and last[5] <= _HIGHEST_EXCEPTION_CODE:
                     self._offer(3, last[5])
 
     def _offer(self, start: int, value: int) -> None:

@@ -25,8 +25,9 @@ class _Adc:
         self._adc = ads1262.Ads1262(
             parts.port.spi_device(config["cs_pin"]), config["inputs"], config["gain"], config["bypass_pga"]
         )
-        self._silent_ms = 0
-        self._reset()
+        self._silent_ms = self._waited_ms = 0
+        self._converting = False
+        self._adc.reset()
 
     def _is_due(self) -> bool:
         raise NotImplementedError

@@ -123,6 +123,11 @@ class Hardware(Section):
 
     @model_validator(mode="after")
     def _buses_suit_their_devices(self) -> Self:
+        outputs = 2 ** len(self.spi.decoder_pins) // 2
+        for section in ("adcs", "gauges", "thermocouples"):
+            for name, chip in getattr(self, section).items():
+                if chip.cs_pin >= limits.DECODED_CS + outputs:
+                    raise ValueError(f"{section}.{name}.cs_pin is past the {outputs} outputs of spi.decoder_pins")
         for name, pump in self.pumps.items():
             if self.uarts[pump.uart].stop_bits != 2:
                 raise ValueError(f"pumps.{name} needs stop_bits = 2 on uarts.{pump.uart}")
