@@ -1,4 +1,4 @@
-"""A VICI actuator with its valve. It is silent during a move, and says nothing in answer to one."""
+"""A VICI actuator with its valve. It is silent during a move, and by default says nothing in answer to one."""
 
 from fidox_hil.devices.serial_line import SerialLine
 from fidox_hil.timeline import Timeline
@@ -14,6 +14,7 @@ class ViciModel:
         self.silent = False
         self.jammed = False
         self.long_replies = True
+        self._echoes_moves = False
         self._timeline = timeline
         self._line = line
         self._prefix = prefix
@@ -39,11 +40,17 @@ class ViciModel:
         if command == "CP":
             long = f"Position is  = {here}" if selector else f'Position is "{here}"'
             self._answer(long if self.long_replies else f"CP{here:0>2}" if selector else f"CP{here}")
+        elif command in ("IFM0", "IFM1"):
+            self._echoes_moves = command == "IFM1"
+            self._answer(command)
         elif not command.startswith("GO") or target not in targets or (selector and target == here):
             self._answer(f"{command} = Bad command")
-        elif not self.jammed:
-            self._from, self._to = self.position, targets.index(target) + 1
-            self._arrives_ms = self._timeline.now_ms + _MOVE_MS
+        else:
+            if not self.jammed:
+                self._from, self._to = self.position, targets.index(target) + 1
+                self._arrives_ms = self._timeline.now_ms + _MOVE_MS
+            if self._echoes_moves:
+                self._answer(command)
 
     def _answer(self, text: str) -> None:
         self._line.answer(text.encode("latin-1") + b"\r", _RESPONSE_MS)

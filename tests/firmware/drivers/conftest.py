@@ -1,0 +1,126 @@
+from collections import deque
+
+import pytest
+
+from fidox.config.hardware import Hardware
+from fidox_hil import bench
+from fidox_hil.boards.cpython import CPythonBoard
+from fidox_hil.boards.sockets import Sockets
+from fidox_hil.plant.zone import ZoneBuild
+
+
+class Transcript:
+    """A serial line or SPI device that expects exactly these (request, reply) pairs, in order."""
+
+    def __init__(self, exchanges):
+        self.left = deque(exchanges)
+        self._incoming = b""
+
+    def _answer(self, data):
+        assert self.left, f"{bytes(data)!r} was sent after the transcript's end"
+        request, reply = self.left.popleft()
+        assert bytes(data) == request
+        return reply
+
+    def say(self, data):
+        self._incoming += data
+
+    def write(self, data):
+        self.say(self._answer(data))
+        return len(data)
+
+    def readinto(self, buffer):
+        data, self._incoming = self._incoming[: len(buffer)], self._incoming[len(buffer) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+    def transfer(self, sent, received):
+        reply = self._answer(sent)
+        received[:] = reply or bytes(len(sent))
+        assert len(received) == len(sent)
+
+    def play(self, bus, until_left=0):
+        """Poll the bus until the transcript is used up, and once more to read the last reply."""
+        for _ in range(200):
+            if len(self.left) <= until_left:
+                break
+            bus.poll(50)
+        bus._reader.poll()
+
+
+@pytest.fixture
+def transcript():
+    made = []
+
+    def make(*exchanges):
+        made.append(Transcript(exchanges))
+        return made[-1]
+
+    yield make
+    assert [list(each.left) for each in made if each.left] == [], "lines of the transcript were not used"
+
+
+class _BarePath:
+    """No plumbing: each ADC and analyser sees what the test puts in `levels`."""
+
+    zones = {  # noqa: RUF012
+        "oven": ZoneBuild(60, 10, 0.1, 0.5, 0.3),
+        "trap": ZoneBuild(60, 3, 0.02, 0.5, 0.3, cooler_w_per_k=1.5, coolant_c=-196),
+    }
+    default_air = staticmethod(lambda seed: None)
+
+    def __init__(self, wired, air, labels):
+        self.levels = {}
+        names = [*wired.hardware.adcs, *wired.hardware.gauges]
+        self.signals = {name: lambda _, name=name: self.levels.get(name, 0.0) for name in names}
+        for name, analyser in wired.analysers.items():
+            analyser._co2_ppm = lambda name=name: self.levels.get(name, 0.0)
+
+    def step(self):
+        pass
+
+
+class Rig:
+    """The whole firmware, with only the given sections of a hardware file, against the device models."""
+
+    def __init__(self, sections):
+        line = {"tx_pin": 0, "rx_pin": 1, "baud": 9600, "stop_bits": 2 if "pumps" in sections else 1}
+        fixed = {"format": 1, "name": "test", "gas_path": "bare", "mains_hz": 50, "master_relay_pin": 22}
+        spi = {"sck_pin": 18, "mosi_pin": 19, "miso_pin": 16}
+        hardware = Hardware.model_validate(fixed | {"spi": spi, "uarts": {"line": line}} | sections)
+        self.bench = bench.Bench(hardware, {}, None, seed=3)
+        self.line = self.bench.lines["line"]
+        self.levels = self.bench.path.levels
+        self.board = CPythonBoard(Sockets(self.bench, {}))
+        self.run(0.1)
+
+    def run(self, seconds):
+        self.board.run_until(self.bench.timeline.now_ms + round(1000 * seconds))
+
+    def set(self, ramp=None, **counts):
+        step = {"name": "test", "ms": 3_600_000, "set": counts, "ramp": ramp or {}}
+        assert self.command("run", program={"id": 1, "steps": [step]}, replace=True) is None
+
+    def command(self, action, **details):
+        return self.board.instrument._execute({"do": action, **details})
+
+    def read(self, name):
+        """The channel's last value, in its unit."""
+        recorder = self.board.instrument.recorder
+        numerator, denominator = next(each["scale"] for each in recorder.descriptions if each["name"] == name)
+        counts = recorder.channels[name].value
+        return None if counts is None else counts * numerator / denominator
+
+    def _latched(self, fault):
+        return {
+            (each["code"], each["source"]) for each in self.board.instrument.alarms.latched if each["fault"] == fault
+        }
+
+    faults = property(lambda self: self._latched(True))
+    warnings = property(lambda self: self._latched(False))
+
+
+@pytest.fixture
+def rig(monkeypatch):
+    monkeypatch.setattr(bench, "gas_path", lambda name: _BarePath)
+    return lambda **sections: Rig(sections)

@@ -1,0 +1,190 @@
+"""The LI-820's records are captures. For the LI-7000 and LI-6262 none is published, so theirs are made up."""
+
+import csv
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from fidox_fw.drivers.licor import DRIVERS
+from fidox_fw.parts.analyser import Analyser
+
+SETUPS = {
+    "li7000": b'(RS232 (Rate 2Hz) (Sources ("CO2B um/m" "H2OB mm/m" "P kPa" "T C" "CO2A um/m" "CO2D um/m"))'
+    b" (Timestamp None)) (Filter (Time 0.250))\n",
+    "li6262": b"*14 0\r\n*1322,32,43,42,24\r\n*150\r\n*14 0.5\r\n",
+    "li830": b"<li830><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><celltemp>true"
+    b"</celltemp><cellpres>true</cellpres><raw>false</raw><echo>false</echo><strip>false</strip></rs232></li830>\n",
+    "li850": b"<li850><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><celltemp>true"
+    b"</celltemp><cellpres>true</cellpres><h2o>true</h2o><raw>false</raw><echo>false</echo><strip>false</strip>"
+    b"</rs232></li850>\n",
+}
+LI7000 = b"DATA\t412.35\t0.021\t98.71\t27.40\t0.30\t412.05\n"
+LI6262 = b"   412.35    0.021    98.71    27.40   40.703\r\n"
+CAPTURE = (
+    b"<li820><data><celltemp>5.1464400e1</celltemp><cellpres>9.8119945e1</cellpres><co2>4.5745673e2</co2>"
+    b"<co2abs>7.0640377e-2</co2abs><ivolt>1.7046508e1</ivolt><raw>3265640,3115406</raw></data></li820>\n"
+).replace(b"li820", b"li830")
+READY = {
+    "li7000": b"DATA\t1\t2\t98\t27\t0\t1\n\nOK\n"
+    b'DATAH\t"CO2B um/m"\t"H2OB mm/m"\t"P kPa"\t"T C"\t"CO2A um/m"\t"CO2D um/m"\n',
+    "li6262": b"27.4\r\n>\r\n" + 2 * LI6262.replace(b"412", b"999"),
+    "li830": CAPTURE + b"<li830><ack>true</ack></li830>\r\n",
+    "li850": b"<li850><ack>true</ack></li850>\n",
+}
+
+
+@pytest.fixture
+def analyser(transcript):
+    """Starts a driver, and returns a function from what the analyser says to (records, whether any was left out)."""
+
+    def start(model, answer=None, cross_check=True):
+        line, records = transcript((SETUPS[model], READY[model] if answer is None else answer)), []
+        config = {"driver": model, "rate_hz": 2, "cross_check": cross_check}
+        driver = DRIVERS[model](line, config, lambda *values: records.append(values))
+        driver.start()
+
+        def hear(data):
+            records.clear()
+            driver.garbled = False
+            line.say(data)
+            driver.poll()
+            return list(records), driver.garbled
+
+        assert hear(b"") == ([], False)
+        return hear
+
+    return start
+
+
+@pytest.mark.parametrize(
+    ("model", "line", "record"),
+    [
+        ("li7000", LI7000, (412350, 21, 98710, 27400)),
+        ("li7000", b"DATA\t-0.4\t-0.002\t101\t5.5\t0.0\t-0.5\r\n", (-400, -2, 101000, 5500)),
+        ("li6262", LI6262, (412350, 21, 98710, 27400)),
+        ("li6262", b"-1.5\t0.0\t101.3\t30\t-0.15\n", (-1500, 0, 101300, 30000)),
+        ("li830", CAPTURE, (457457, 0, 98120, 51464)),
+        (
+            "li850",
+            b"<li850><data><raw><co2>3265640</co2><h2o>18614</h2o></raw><celltemp>5.1e1</celltemp><cellpres>98"
+            b"</cellpres><co2>-2.5e-1</co2><h2oabs>1e-2</h2oabs><h2o>1.2345678e1</h2o></data></li850>\n",
+            (-250, 12346, 98000, 51000),
+        ),
+    ],
+)
+def test_records(analyser, model, line, record):
+    assert analyser(model)(line) == ([record], False)
+
+
+@pytest.mark.parametrize(
+    ("model", "line"),
+    [
+        ("li7000", b"DATA\t0.30\t412.35\t98.71\t27.40\n"),
+        ("li7000", b"DATA\t0.30\t0.021\t98.71\t27.40\t412.35\t412.05\n"),
+        ("li7000", b"DATA\t412.35\t0.021\t27.40\t98.71\t0.30\t412.05\n"),
+        ("li7000", LI7000.replace(b"DATA", b"DATAM")),
+        ("li7000", b'DATAH\t"CO2D um/m"\t"H2OB mm/m"\t"P kPa"\t"T C"\t"CO2A um/m"\t"CO2B um/m"\n' + LI7000),
+        ("li7000", LI7000[:-1] * 5 + b"\n"),
+        ("li6262", b"    62.35    0.021    98.71    27.40   40.703\r\n"),
+        ("li6262", b"   412.35    0.021    27.40    98.71\r\n"),
+        ("li830", CAPTURE[:70] + CAPTURE),
+        ("li830", CAPTURE.replace(b"<co2>4.5745673e2</co2>", b"").replace(b"3265640,3115406", b"<co2>3265</co2>")),
+        ("li830", CAPTURE.replace(b"5673e2", b"5673e9")),
+        ("li830", b"5.1464400e1 9.8119945e1 4.5745673e2\n"),
+        ("li830", b"<li830><error>cell</error></li830>\n"),
+    ],
+)
+def test_wrong_columns_and_broken_lines_are_left_out_and_reported(analyser, model, line):
+    assert analyser(model)(line) == ([], True)
+
+
+@pytest.mark.parametrize(
+    ("model", "answer", "line"),
+    [("li7000", b"\nError\n", LI7000), ("li830", b"<li830><ack>false</ack></li830>\n", CAPTURE)],
+)
+def test_nothing_counts_after_a_refused_set_up(analyser, model, answer, line):
+    assert analyser(model, answer)(line)[0] == []
+
+
+@pytest.mark.parametrize(("model", "line", "limit"), [("li7000", LI7000, 60), ("li6262", LI6262, 1000)])
+def test_no_one_changed_or_lost_byte_moves_co2_past_the_cross_checks_limit(analyser, model, line, limit):
+    hear = analyser(model)
+    for at in range(len(line.rstrip())):
+        for wrong in (b"", *(bytes([byte]) for byte in b"0123456789.+- \t\n\0e")):
+            records, garbled = hear(line[:at] + wrong + line[at + 1 :])
+            assert abs(records[0][0] - 412350) <= limit if records else garbled
+
+
+def test_the_cross_check_can_be_switched_off(analyser):
+    assert analyser("li7000", cross_check=False)(LI7000.replace(b"412.05", b"-412.05"))[0][0][0] == 412350
+
+
+def started(rig, driver):
+    rig = rig(analysers={"co2": {"driver": driver, "uart": "line"}})
+    rig.levels["co2"] = 412.35
+    rig.run(4)
+    return rig
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+class TestAgainstTheModel:
+    def test_it_reads_the_cell_and_nothing_else_after_the_analyser_restarts(self, rig, driver):
+        rig = started(rig, driver)
+        assert (rig.read("co2_ppm"), rig.warnings) == (412.35, set())
+        assert rig.read("co2_cell_kpa") == pytest.approx(101.025, abs=0.006)
+        rig.bench.analysers["co2"].reset()
+        seen = set()
+        rig.bench.observers.append(lambda: seen.add(rig.read("co2_ppm")))
+        rig.run(7)
+        rig.levels["co2"] = 500
+        rig.run(2)
+        assert (seen, rig.faults) == ({412.35, 500}, set())
+
+    def test_silence_trips(self, rig, driver):
+        rig = started(rig, driver)
+        rig.bench.analysers["co2"].silent = True
+        rig.run(21)
+        assert rig.faults == {("device_silent", "co2")}
+
+    def test_noise_on_the_line_is_reported(self, rig, driver):
+        rig = started(rig, driver)
+        rig.line.garble = 0.02
+        rig.run(5)
+        assert ("device_garbled", "co2") in rig.warnings
+
+
+def spikes(readings_ppm, driver="li850"):
+    """How many warnings the part raises about these readings."""
+    warnings, silent = [], SimpleNamespace(write=len, put=abs)
+    parts = SimpleNamespace(
+        alarms=SimpleNamespace(warn=lambda code, *_: warnings.append(code)),
+        port=SimpleNamespace(uart=lambda name: silent),
+        recorder=SimpleNamespace(channel=lambda *_, **__: silent),
+        polls=[],
+    )
+    config = {"driver": driver, "uart": "", "rate_hz": 2, "max_ppm": 3000, "cross_check": True, "spike_ppm": None}
+    part = Analyser(parts, "co2", config)
+    for ppm in readings_ppm:
+        part._on_record(round(1000 * ppm), 0, 0, 0)
+    return warnings.count("analyser_spike")
+
+
+@pytest.mark.parametrize("wrong_ppm", [45.7, 557.0, 447.0, -457.0])
+@pytest.mark.parametrize("at", [2, 5])
+def test_a_well_formed_but_wrong_reading_is_flagged(wrong_ppm, at):
+    assert spikes([457.0] * at + [wrong_ppm] + [457.0] * 2)
+
+
+@pytest.mark.parametrize("shift", [0, 0.3, 0.5])
+def test_a_step_or_a_peak_as_narrow_as_one_reading_is_not(shift):
+    assert not spikes([0] * 6 + [2500] * 6, "li7000")
+    assert not spikes([2500 * math.exp(-((at - shift) ** 2) / 2) for at in range(-9, 9)], "li7000")
+
+
+@pytest.mark.parametrize("name", ["li7000_peakform_04.txt", "li7000_peakform_20200706.txt"])
+def test_real_li7000_peaks_are_not(reference, name):
+    rows = list(csv.reader((reference / "data/koolstof" / name).read_text().splitlines(), delimiter="\t"))
+    readings_ppm = [float(row[1]) for row in rows[3:] if len(row) > 2 and row[0][0].isdigit()]
+    assert len(readings_ppm) > 10_000
+    assert spikes(readings_ppm, "li7000") == 0
