@@ -66,7 +66,7 @@ def test_a_wrong_method_gets_one_message_with_the_place_and_cause(fidox, folder,
         ("trip_c = 380", "trip_c = 300", "heaters.cell: min_c, max_c and trip_c must rise"),
         ('gas = "H2", max_sccm = 50', 'gas = "H2", max_sccm = 500', "over the hydrogen limit"),
         ('gas = "He", max_sccm = 5 ', 'gas = "H2", max_sccm = 5 ', "flows.standard is hydrogen"),
-        ('id = "B"', 'id = "A"', "two parts share id A"),
+        ('id = "B"', 'id = "A"', "flows.helium and flows.hydrogen share uarts.alicat"),
         ("line = { cs_pin", "pipe = { cs_pin", "heaters.line needs [thermocouples.line]"),
     ],
 )
