@@ -1,1 +1,0 @@
-../tools/made_up_traces.py
