@@ -23,19 +23,18 @@ _WIND_DOWN_MS = 1500
 
 def run(port: "Port", hardware: "dict[str, Any]") -> None:
     life = passes(port, hardware)
-    interrupt = None
-    while True:
+    try:
+        for _ in life:
+            pass
+    except KeyboardInterrupt as interrupt:
+        # Ctrl-C can land here, between two passes, where the firmware has not seen it.
         try:
-            if interrupt is not None:
-                life.throw(interrupt)
+            life.throw(interrupt)
             for _ in life:
                 pass
-            return
-        except KeyboardInterrupt as error:
-            if error is interrupt:
-                raise
-            # Ctrl-C can land here, between two passes, where the firmware would not see it.
-            interrupt = error
+        except StopIteration:
+            pass
+        raise
 
 
 def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":

@@ -5,7 +5,7 @@ _LENGTH_BYTES = 2
 _PAGE_BYTES = 512
 _LEAST_BYTES = 16384
 # Set aside first and freed last, to leave room in one piece for programs and frames. In words, like objects.
-_SPARE_WORDS = 4096
+_SPARE_WORDS = 6144
 
 
 class Outbox:

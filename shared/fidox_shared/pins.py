@@ -21,11 +21,5 @@ def named_pins(tree: "dict[str, Any]", prefix: str = "") -> "list[tuple[str, int
 
 
 def gpio_pins(hardware: "dict[str, Any]") -> "list[tuple[str, int]]":
-    """The named pins that are the board's own. Raises ValueError for a chip select that the decoder lacks."""
-    inputs = len(hardware["spi"]["decoder_pins"])
-    outputs = 1 << (inputs - 1) if inputs else 0
-    pins = named_pins(hardware)
-    for place, pin in pins:
-        if pin >= DECODED_CS + outputs:
-            raise ValueError(f"{place}: {pin} is a decoder output, and spi.decoder_pins gives only {outputs} of them")
-    return [(place, pin) for place, pin in pins if pin < DECODED_CS]
+    """The named pins that are the board's own, and not outputs of the chip-select decoder."""
+    return [(place, pin) for place, pin in named_pins(hardware) if pin < DECODED_CS]

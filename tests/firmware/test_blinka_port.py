@@ -92,8 +92,8 @@ def test_a_pin_of_the_pis_own_bus_is_refused(tmp_path):
 
 def test_each_serial_line_needs_a_device_that_opens(fidox, tmp_path):
     assert "--uart licor=DEVICE" in fidox("blinka", "--uart", "licor=").refusal
-    uarts = [f"--uart={name}={tmp_path / name}" for name in ("licor", "alicat", "vici")]
-    assert "cannot open uarts.licor" in fidox("blinka", "--listen", 0, *uarts).refusal
+    with pytest.raises(FidoxError, match=r"cannot open uarts\.licor .* No such file"):
+        SerialLine("licor", str(tmp_path / "none"), {"baud": 9600, "stop_bits": 1})
 
 
 def test_a_serial_line_never_waits_and_says_when_it_is_unplugged():

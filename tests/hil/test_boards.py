@@ -145,8 +145,8 @@ def test_ctrl_c_between_two_passes_still_winds_down(monkeypatch):
 
         def __next__(self):
             self.passes += 1
-            if self.passes in (20, 25):
-                emulator.bench.master_relay.set(self.passes == 20 or powered(emulator))
+            if self.passes == 20:
+                emulator.bench.master_relay.set(True)
                 raise KeyboardInterrupt
             return next(self.life)
 

@@ -51,7 +51,9 @@ class MicroPythonBoard(Board):
 
     def _script(self, channel: int | str) -> str:
         module, function = self.entry.split(":")
-        return f"from fidox_hil.guest.main import main; from {module} import {function}; main({channel!r}, {function})"
+        # Without early collections, compiling the sources leaves 30 kB of the heap in holes.
+        imports = f"import gc; gc.threshold(16384); import fidox_hil.guest.main, {module}"
+        return f"{imports}; fidox_hil.guest.main.main({channel!r}, {module}.{function})"
 
     def _command(self, channel: int) -> list[str]:
         return interpreter.command("-c", self._script(channel), heap=self.heap)

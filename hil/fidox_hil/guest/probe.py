@@ -98,7 +98,7 @@ def _watch(instrument: "Any", controls: "dict[str, list[int]]") -> None:
 
 
 def time_passes(port: "GuestPort") -> None:
-    """Reports the microseconds that each pass took, less those spent waiting for the emulator."""
+    """Reports the microseconds that each pass took, less those spent waiting for the emulator or collecting."""
     step, ask = Instrument.step, port.ask
     passes_us: list[int] = []
     waited_us = [0]
@@ -116,6 +116,7 @@ def time_passes(port: "GuestPort") -> None:
     Instrument.step, port.ask = timed_step, timed_ask  # type: ignore[method-assign, assignment]
     _report(port, {"call_ns": _call_ns()})
     for _ in life(port, port.setup["hardware"], True):
+        gc.disable()
         if len(passes_us) == _REPORT_PASSES:
             _report(port, {"passes_us": passes_us})
             passes_us.clear()

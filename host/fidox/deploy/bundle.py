@@ -58,9 +58,8 @@ def _folder(package: str) -> Path:
 
 
 def _check_pins(hardware: Hardware) -> None:
-    try:
-        for place, pin in gpio_pins(hardware.model_dump()):
-            if pin not in _HEADER_PINS:
-                raise ValueError(f"{place}: a Pico has no pin {pin}; it has 0 to 22 and 26 to 28")
-    except ValueError as error:
-        raise InputError(f"the hardware file of {hardware.name!r}: {error}") from None
+    for place, pin in gpio_pins(hardware.model_dump()):
+        if pin not in _HEADER_PINS:
+            raise InputError(
+                f"the hardware file of {hardware.name!r}: {place}: a Pico has no pin {pin}; it has 0 to 22 and 26 to 28"
+            )

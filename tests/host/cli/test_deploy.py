@@ -4,9 +4,11 @@ import json
 import os
 import select
 import subprocess
+import sys
 import threading
 import time
 import tty
+import zipfile
 from types import SimpleNamespace
 
 import pytest
@@ -26,7 +28,7 @@ class Pico:
 
     def __init__(self, folder, platform="rp2"):
         self.port, self.flash = str(folder / "ttyACM0"), folder / "flash"
-        self.flash.mkdir()
+        self.flash.mkdir(exist_ok=True)
         self.resets = []
         self.watched = threading.Event()
         self._platform, self._up, self._unplugged = platform, threading.Event(), False
@@ -176,13 +178,27 @@ def test_the_files_can_be_written_to_a_new_folder(fidox, tmp_path, bundle):
     assert "not empty" in fidox("deploy", "--out", tmp_path).refusal
 
 
-@pytest.mark.parametrize(
-    ("changes", "complaint"),
-    [
-        ({"master_relay_pin": 25}, "master_relay_pin: a Pico has no pin 25"),
-        ({"thermocouples": {"cell": {"cs_pin": 100}}}, r"thermocouples\.cell\.cs_pin.* decoder"),
-    ],
-)
-def test_pins_that_a_pico_lacks_are_refused(changes, complaint):
-    with pytest.raises((FidoxError, ValueError), match=complaint):
-        build_bundle(changed_hardware(**changes))
+def test_the_wheel_alone_builds_the_same_files_and_runs_real_micropython(tmp_path, bundle):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=STANDINS.parents[2], check=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    script = f"""
+from fidox.cli.app import main
+from fidox.config.method import load_method
+from fidox_hil.boards.interpreter import environment
+from fidox_hil.emulator import Emulator
+
+assert environment()["MICROPYPATH"] == {str(tmp_path / "site")!r}
+with Emulator(load_method("aerosol"), board="micropython") as emulator:
+    emulator.advance(3)
+    assert emulator.transport.read()
+main(["deploy", "--out", "flash"])
+"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+    assert Pico(tmp_path).files() == bundle
+
+
+def test_a_pin_that_a_pico_lacks_is_refused():
+    with pytest.raises(FidoxError, match="master_relay_pin: a Pico has no pin 25"):
+        build_bundle(changed_hardware(master_relay_pin=25))

@@ -30,17 +30,19 @@ def blinka(
     from fidox.cli.commands.blinka._streams import HostSocket, SerialLine
     from fidox.config.method import load_method
     from fidox_fw import app
+    from fidox_fw.safe_state import drive_low
 
     hardware = load_method(method).load_hardware().model_dump(mode="json")
     devices = _devices(uart or [], list(hardware["uarts"]))
     with ExitStack() as stack:
         # First, so that a second copy of this command stops before it touches a pin.
         host = stack.enter_context(closing(HostSocket(listen)))
-        lines: dict[str, Stream] = {
-            name: stack.enter_context(closing(SerialLine(name, device, hardware["uarts"][name])))
-            for name, device in devices.items()
-        }
+        lines: dict[str, Stream] = {}
         port = stack.enter_context(closing(_open_port(hardware, lines, host)))
+        # A run that was killed may have left pins high, and a serial port may fail to open.
+        drive_low(port, hardware)
+        for name, device in devices.items():
+            lines[name] = stack.enter_context(closing(SerialLine(name, device, hardware["uarts"][name])))
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if number := getattr(signal, name, None):
                 stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
