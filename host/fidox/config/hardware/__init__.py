@@ -75,7 +75,7 @@ class Hardware(Section):
         for section in _SERIAL_SECTIONS:
             wanted += [(f"{section}.{name}", "uarts", part.uart) for name, part in getattr(self, section).items()]
         for name, flame in self.flames.items():
-            wanted += [(f"flames.{name}", "flows", flow) for flow in (flame.hydrogen, flame.air)]
+            wanted += [(f"flames.{name}", "flows", flow) for flow in (flame.hydrogen, flame.air, *flame.carriers)]
             wanted += [(f"flames.{name}", "thermocouples", sensor) for sensor in (flame.exhaust, flame.detector)]
         for user, section, name in wanted:
             if name not in getattr(self, section):
