@@ -29,7 +29,8 @@ def probed(method: str, probe: str) -> Iterator[tuple[Simulation, MicroPythonBoa
 
 def minutes_held(simulation: Simulation) -> float:
     """With no host, until the board lets its oldest frame go."""
-    emulator, deframer, oldest = simulation.emulator, Deframer(), set()
+    emulator, deframer = simulation.emulator, Deframer()
+    oldest: set[int] = set()
     began_s = emulator.monotonic_s()
     while len(oldest) < 2:
         emulator.advance(6)

@@ -1,5 +1,7 @@
 """Messages from the host, unpacked a piece at a time: a whole program would take a Pico longer than an ADC sample."""
 
+import gc
+
 from fidox_shared.framing import Deframer
 from fidox_shared.packing import unpack_at
 
@@ -10,11 +12,34 @@ if TYPE_CHECKING:
 
     from fidox_fw.ports import Stream
 
+# Stands in for the body of a message that the heap has no room for.
+TOO_LARGE = object()
+
 _READ_BYTES = 512
 _PIECE_BYTES = 256
 # The message, its body, the program and its steps are opened here. A step is unpacked whole.
 _OPENED_LEVELS = 4
 _FIX_MAP, _FIX_ARRAY, _ARRAY16 = 0x80, 0x90, 0xDC
+# A program's objects take about seven times its bytes on a 64-bit heap, and the loop needs some room too.
+_HEAP_PER_BYTE, _WORKING_BYTES = 8, 6144
+
+
+def _fits(payload: bytes) -> bool:
+    heap: "Any" = gc
+    needed = _HEAP_PER_BYTE * len(payload) + _WORKING_BYTES
+    if len(payload) <= _PIECE_BYTES or not hasattr(heap, "mem_free"):
+        return True
+    if heap.mem_free() < needed:
+        heap.collect()
+    return bool(heap.mem_free() >= needed)
+
+
+def _without_body(payload: bytes) -> "tuple[list[Any], int]":
+    head, at = [], 1
+    for _ in range(3):
+        value, at = unpack_at(payload, at, 0)
+        head.append(value)
+    return head + [TOO_LARGE], len(payload)
 
 
 class Inbox:
@@ -37,11 +62,20 @@ class Inbox:
 
     def _read(self, data: bytes) -> "Generator[bool, None, None]":
         """Yields True when the rest is for the next pass, and False at the end."""
-        for payload in self._deframer.feed(data):
+        # A message that finds no block large enough is dropped like a damaged one: the host repeats it.
+        try:
+            payloads = self._deframer.feed(data)
+        except MemoryError:
+            payloads, self._deframer = [], Deframer()
+        for payload in payloads:
             self._piece_end = _PIECE_BYTES
             try:
-                (kind, boot, number, body), end = yield from self._unpack(payload, 0, _OPENED_LEVELS)
-            except (ValueError, TypeError, IndexError):
+                if _fits(payload):
+                    message, end = yield from self._unpack(payload, 0, _OPENED_LEVELS)
+                else:
+                    message, end = _without_body(payload)
+                kind, boot, number, body = message
+            except (ValueError, TypeError, IndexError, MemoryError):
                 continue
             if end > _PIECE_BYTES:
                 yield True

@@ -1,6 +1,6 @@
 """The board's end of the link. It never waits for the host."""
 
-from fidox_fw.inbox import Inbox
+from fidox_fw.inbox import TOO_LARGE, Inbox
 from fidox_shared import protocol
 from fidox_shared.framing import frame
 from fidox_shared.packing import pack
@@ -18,6 +18,7 @@ _WINDOW_FRAMES = 128
 _FRAMES_PER_POLL = 4
 # The host asks at once for a frame that it misses. This covers a lost request.
 _RESEND_MS = 15000
+_NO_ROOM = "the board has too little memory for this program: use fewer steps, or lower buffer_kib"
 
 
 class Link:
@@ -39,6 +40,7 @@ class Link:
         self._unsent: "memoryview | None" = None
         # Only the newest message of each kind waits, so a host that does not read cannot fill the heap.
         self._notices: "dict[int, bytes]" = {}
+        self._greeted = False
         self._last_error: "str | None" = None
         self._unacknowledged_ms = 0
         description["buffer_bytes"] = outbox.grow()
@@ -59,18 +61,18 @@ class Link:
             if self._unacknowledged_ms > _RESEND_MS:
                 self._unacknowledged_ms = 0
                 outbox.rewind()
-        if self._unsent is not None or self._notices or outbox.cursor < outbox.next:
+        if self._unsent is not None or self._greeted or self._notices or outbox.cursor < outbox.next:
             self.send()
 
     def send(self) -> None:
-        outbox = self._outbox
         for _ in range(_FRAMES_PER_POLL):
             if self._unsent is None:
-                if self._notices:
-                    self._unsent = memoryview(frame(self._notices.pop(min(self._notices))))
-                elif outbox.cursor < min(outbox.next, outbox.oldest + _WINDOW_FRAMES):
-                    self._unsent = memoryview(frame(outbox.take()))
-                else:
+                try:
+                    self._unsent = self._next_frame()
+                except MemoryError:
+                    # No reason to stop the instrument: the host asks again for what it misses.
+                    return
+                if self._unsent is None:
                     return
             written = self._stream.write(self._unsent)
             if written < len(self._unsent):
@@ -79,11 +81,22 @@ class Link:
                 return
             self._unsent = None
 
+    def _next_frame(self) -> "memoryview | None":
+        outbox = self._outbox
+        if self._greeted:
+            self._greeted = False
+            payload = self._recorder.packed_message(protocol.DESCRIPTION, outbox.oldest, self._description)
+        elif self._notices:
+            payload = self._notices.pop(min(self._notices))
+        elif outbox.cursor < min(outbox.next, outbox.oldest + _WINDOW_FRAMES):
+            payload = outbox.take()
+        else:
+            return None
+        return memoryview(frame(payload))
+
     def _receive(self, kind: "Any", boot: "Any", number: "Any", body: "Any") -> None:
         if kind == protocol.HELLO:
-            self._notices[protocol.DESCRIPTION] = self._recorder.packed_message(
-                protocol.DESCRIPTION, self._outbox.oldest, self._description
-            )
+            self._greeted = True
         elif boot == self._recorder.boot and type(number) is int:
             self.silent_ms = 0
             if kind == protocol.ACK:
@@ -101,6 +114,6 @@ class Link:
     def _command(self, number: int, body: "Any") -> None:
         if number > self.last_command:
             self.last_command = number
-            self._last_error = self._execute(body)
+            self._last_error = _NO_ROOM if body is TOO_LARGE else self._execute(body)
         if number == self.last_command:
             self.notify(protocol.REPLY, {"command": number, "error": self._last_error})

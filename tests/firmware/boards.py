@@ -65,10 +65,13 @@ class Host:
         return self
 
     def run(self, program):
+        assert self.refusal(program) is None
+        return self
+
+    def refusal(self, program):
         self._commands += 1
         self.send(protocol.COMMAND, self.boot, self._commands, {"do": "run", "program": program, "replace": True})
-        assert self.wait_for(protocol.REPLY)["error"] is None
-        return self
+        return self.wait_for(protocol.REPLY)["error"]
 
     def samples(self, name):
         """The (ms, counts) of a channel, in order."""

@@ -13,7 +13,7 @@ from fidox_hil.boards.micropython import FirmwareError
 from fidox_hil.emulator import Emulator
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
-from firmware.boards import METHODS, STANDINS, Host
+from firmware.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
 
 
 def test_every_module_compiles_and_imports(tmp_path):
@@ -54,6 +54,18 @@ def test_ten_minutes_are_held_in_400k_and_sampling_allocates_nothing(tmp_path, m
     assert report["free_bytes"] > 16_000
     # A control may allocate when it changes state, but not as a rule.
     assert [name for name, (_, calls, allocated) in report["controls"].items() if allocated > calls / 100] == []
+
+
+@pytest.mark.parametrize(("buffer_kib", "taken"), [(160, False), (16, True)])
+def test_the_longest_program_is_run_or_refused_as_memory_allows(buffer_kib, taken):
+    step = {"name": "a step", "ms": 1000, "set": {"cell_c": 90_000, "line_c": 200_000}, "ramp": {"cell_c": 60_000}}
+    step |= {"until": {"cell_c": [0, 100_000]}, "limit_ms": 90_000}
+    hardware = changed_hardware(buffer_kib=buffer_kib)
+    with Emulator(load_method("aerosol"), board="micropython", hardware=hardware) as emulator:
+        host = Host.of(emulator).greet()
+        refusal = host.refusal({"id": 1, "steps": [step] * 64})
+        assert refusal is None if taken else "too little memory" in refusal
+        host.run(HEAT).listen(3)
 
 
 def test_the_heap_lock_bites(tmp_path, monkeypatch):

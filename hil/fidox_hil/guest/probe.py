@@ -34,7 +34,7 @@ def _call_ns() -> int:
     def nothing(value: int) -> int:
         return value
 
-    times = []
+    times: list[int] = []
     for _ in range(20):
         began = _time.ticks_us()
         for value in range(_CALLS_TIMED):
