@@ -44,7 +44,8 @@ def pass_lengths(method: str) -> np.ndarray:
     runs, calls_ns = [], []
     for _ in range(5):
         with probed(method, "time_passes") as (simulation, board):
-            board.heap = "4M"
+            # As many blocks as a Pico 2 has, and room to go without collecting.
+            board.heap = "1M"
             simulation.run(120)
             calls_ns.append(board.reports[0]["call_ns"])
             runs.append([us for report in board.reports[1:] for us in report["passes_us"]])

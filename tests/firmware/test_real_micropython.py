@@ -47,7 +47,8 @@ def test_ten_minutes_are_held_in_400k_and_sampling_allocates_nothing(tmp_path, m
             host.listen()
         _, _, oldest, _, status = next(each for each in reversed(host.messages) if each[0] == protocol.STATUS)
         assert (oldest, status["alarms"]) == (acknowledged, [])
-        assert status["next"] - oldest >= 299
+        # A frame closes in the first pass after 2 s.
+        assert status["next"] - oldest >= 600 / 2.055
         simulation.run(20)
         assert simulation.store.raw.next_sequence(simulation.station.link.boot.id) > status["next"]
         report = emulator.board.reports[-1]

@@ -8,6 +8,8 @@ _SYSTEM_HZ = 150_000_000
 # From the data sheet: DREQ_PIOn_TX0 and DREQ_PIOn_RX0.
 _FIRST_REQUESTS = {"transmit": (0, 8, 16), "receive": (4, 12, 20)}
 _channels = []
+# A Modbus device takes one write for one frame. These are made now, while the heap is open.
+_BURSTS = [bytearray(count) for count in range(64)]
 
 
 class PIO:
@@ -81,8 +83,9 @@ class DMA:
         if start:
             assert not busy and self._machine.running
             self._busy_from, self._busy_ms = machine.world.ticks_ms(), 1 + self.count * 10_000 // self._machine.baud
-            for _ in range(self.count):
-                self._byte[0] = self._ring[self._at]
+            burst = _BURSTS[self.count] if self.count < len(_BURSTS) else bytearray(self.count)
+            for index in range(self.count):
+                burst[index] = self._ring[self._at]
                 self._at = (self._at + 1) & self._mask
-                self._machine.line.write(self._byte)
+            self._machine.line.write(burst)
         return busy
