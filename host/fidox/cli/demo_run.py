@@ -22,7 +22,9 @@ def run_demo(simulation: Simulation, hours: float) -> None:
 
     def truth(result: Result) -> str:
         known = emulator.truth(result) if result.kind == "sample" and result.values else {}
-        return "   ".join(f"true {name} {value:.2f}" for name, value in known.items())
+        if "compound" in result.values and result.kind == "sample":
+            return f"true {known.get(result.values['compound'], 0):.3g} ppb"
+        return "   ".join(f"true {name} {value:.3g}" for name, value in known.items() if name in result.values)
 
     console.print(f"The {method.name} method on an emulated instrument, for {hours:g} h. Ctrl-C ends it early.")
     station.listeners.append(StationLog(station, console, truth))

@@ -36,11 +36,17 @@ class Step(Section):
             raise ValueError("a step with `until` needs a limit_s no shorter than its seconds")
         return self
 
+    def swapped(self, instead: dict[str, dict[str, str]]) -> Self:
+        changed = {name: instead.get(name, {}).get(str(value), value) for name, value in self.set.items()}
+        return self.model_copy(update={"set": changed})
+
 
 class Cycle(Section):
     kind: Name
     like: Name | None = None
     set: dict[str, Any] = {}
+    # By valve: positions in the steps, and the ones that this cycle takes in their place.
+    instead: dict[str, dict[str, str]] = {}
     # The last step, a return to standby, is added by the station.
     steps: list[Step] = Field([], max_length=MAX_STEPS - 1)
 
@@ -79,6 +85,13 @@ class MethodFile(Section):
         for name, cycle in self.cycles.items():
             if cycle.like and not (cycle.like in self.cycles and self.cycles[cycle.like].steps):
                 raise ValueError(f"cycles.{name} is like {cycle.like}, which is not a cycle with steps of its own")
+            settings = [
+                (key, value) for step in self.cycles[cycle.like or name].steps for key, value in step.set.items()
+            ]
+            for valve, positions in cycle.instead.items():
+                for position in positions:
+                    if (valve, position) not in settings:
+                        raise ValueError(f"cycles.{name}.instead: no step sets {valve} to {position}")
         return self
 
 
@@ -92,7 +105,8 @@ class Method:
     folder: Path = Path()
 
     def steps(self, cycle: str) -> list[Step]:
-        return self.file.cycles[self.file.cycles[cycle].like or cycle].steps
+        own = self.file.cycles[cycle]
+        return [step.swapped(own.instead) for step in self.file.cycles[own.like or cycle].steps]
 
     def load_hardware(self) -> Hardware:
         return load_hardware(self.file.hardware, self.folder)

@@ -1,0 +1,93 @@
+"""`fidox gc`: ECNs that the GC station measures for itself."""
+
+import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fidox.cli.output import JsonFlag, print_json, terminal
+from fidox.cli.sheet import print_rows
+from fidox.cli.station_options import DataOption, MethodOption, SeedOption
+from fidox.errors import FidoxError, InputError
+
+if TYPE_CHECKING:
+    from fidox.station.analyses.gc.own_ecns import Request
+
+_LONGEST_EMULATION_S = 12 * 3600
+
+
+def measure_ecn(
+    compound: Annotated[str, typer.Argument(help="What the syringe holds, neat: a library name or a SMILES.")],
+    data: DataOption,
+    density: Annotated[float, typer.Option(metavar="G_ML", help="The liquid's density.")],
+    ppb: Annotated[float, typer.Option(help="The mixing ratio to make, from 2 to 1000.")] = 50,
+    dilution_slpm: Annotated[float, typer.Option(help="The nitrogen flow, from 5 to 20.")] = 10,
+    line_c: Annotated[float, typer.Option(help="About 45 for a monoterpene, 60 for a sesquiterpene.")] = 50,
+    emulate: Annotated[bool, typer.Option("--emulate", help="Run it now, on the emulator.")] = False,
+    method: MethodOption = "gc",
+    seed: SeedOption = 1,
+) -> None:
+    """Ask the station to measure a compound's ECN in triplicate by dynamic dilution, and to save it."""
+    from fidox.station.analyses.gc.own_ecns import Request, add_request
+    from fidox.station.clock import SystemClock
+    from fidox.station.store import Store
+
+    request = Request(compound, density, ppb, dilution_slpm, line_c)
+    if emulate:
+        _emulate(request, data, method, seed)
+        ecns(data)
+        return
+    with Store(data) as store:
+        add_request(store, request, getpass.getuser(), SystemClock().utc_ms())
+    print(f"Queued at {request.outputs()['syringe_ul_h']:g} uL/h. `fidox gc ecns` shows the result in about 3 hours.")
+
+
+def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
+    from fidox.cli.station_log import StationLog
+    from fidox.config.method import load_method
+    from fidox.library import lookup
+    from fidox.station.analyses.gc.own_ecns import add_request, open_request
+    from fidox_hil.plant.paths.gc import GcPath
+    from fidox_hil.simulation import Simulation
+
+    with Simulation(load_method(method), folder, seed=seed) as simulation:
+        path, store = simulation.emulator.bench.path, simulation.store
+        if not isinstance(path, GcPath):
+            raise InputError(f"{method}: not a GC method")
+        path.load_syringe(lookup(request.compound), request.density_g_ml)
+        add_request(store, request, getpass.getuser(), simulation.emulator.utc_ms())
+        simulation.station.listeners.append(StationLog(simulation.station, terminal()))
+        simulation.run(_LONGEST_EMULATION_S, until=lambda: open_request(store) is None)
+        if open_request(store):
+            raise FidoxError("the emulated station did not finish the measurement")
+
+
+def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
+    """List the station's ECN measurements. Samples use the newest good one of each compound."""
+    from fidox.station.analyses.gc.own_ecns import MEASURED, open_request
+    from fidox.station.records import utc_text
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        rows = [{"utc": utc_text(entry.utc_ms)} | entry.body for entry in store.journal.entries(MEASURED)]
+        waiting = open_request(store)
+        source = "emulated" if rows and store.raw.boot(1).emulated else "measured"
+    if as_json:
+        print_json({"ecns": rows, "waiting": waiting and waiting.body, "source": source})
+        return
+    shown = [
+        {"utc": row["utc"], "compound": row["compound"], "ECN": (row["ecn"], row["ecn_u"]) if "ecn" in row else ""}
+        | {"source": source, "problem": row["problem"]}
+        for row in rows
+    ]
+    if shown:
+        print_rows(shown)
+    print(f"Waiting: {waiting.body['compound']}" if waiting else "Nothing is waiting.")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="ECNs that the GC station measures.", rich_markup_mode=None)
+    group.command()(measure_ecn)
+    group.command()(ecns)
+    app.add_typer(group, name="gc")
