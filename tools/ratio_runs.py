@@ -124,5 +124,5 @@ def thermogram(seed: int, co2_area: float, noise: Noise = li7000, carbonate_area
 def pulse(seed: int, ratio: float, noise: Noise = li7000) -> Run:
     """65 ppm from 60 s to 120 s: propane, or with a ratio of 0 the CO2 calibrant."""
     time_s = np.arange(200 * FID_HZ) / FID_HZ
-    carbon = 65.0 * ((time_s >= 60) & (time_s < 120))
+    carbon: Floats = np.where((time_s >= 60) & (time_s < 120), 65.0, 0.0)
     return _stepped(np.random.default_rng(seed), time_s, ratio * carbon, carbon, (60.0, 120.0), noise)

@@ -71,3 +71,19 @@ def test_flags_are_listed_by_whether_the_value_stands(fidox):
     cautions, failures = fidox("flags").out.split("Do not use the value:")
     assert "below_detection" in cautions
     assert "data_gap" in failures
+
+
+def test_verify_counts_a_frame_that_is_missing_or_stored_twice(fidox, aerosol_data):
+    clean = fidox("verify", "--data", aerosol_data, "--json").json
+    assert (clean["lost_samples"], clean["duplicate_samples"]) == (0, 0)
+    assert clean["samples"] > 80 * 60 * 21
+    chosen = "WHERE sequence = (SELECT min(sequence) FROM frames WHERE uptime_s > {})"
+    with Store(aerosol_data) as store, store.database as database:
+        database.execute(f"DELETE FROM frames {chosen.format(1500)}")
+    after = fidox("verify", "--data", aerosol_data, "--json").json
+    assert after["lost_samples"] == clean["samples"] - after["samples"] > 40
+    with Store(aerosol_data) as store, store.database as database:
+        database.execute(f"INSERT INTO frames SELECT boot, uptime_s, 99999, payload FROM frames {chosen.format(1600)}")
+    repeated = fidox("verify", "--data", aerosol_data)
+    assert repeated.code == 1
+    assert " 0 stored twice" not in repeated.out

@@ -70,7 +70,7 @@ def plan(
     from fidox.core.doe import central_composite
     from fidox.formats.tables import write_table
 
-    bounds = _bounds(factors)
+    bounds = parse_bounds(factors)
     if len({name.casefold() for name in (*bounds, "run", response)}) < len(bounds) + 2:
         raise InputError(f"the factors need names that differ from each other, from 'run' and from {response!r}")
     runs = central_composite(bounds, centres=centres, rotatable=rotatable, seed=seed if shuffle else None)
@@ -107,7 +107,7 @@ def fit(
 
     fraction = level(confidence)
     sheet, settings, response, y = _read(file, sheet_name, response, factor)
-    bounds = {sheet.table.find(name) or name: ends for name, ends in _bounds(within or []).items()}
+    bounds = {sheet.table.find(name) or name: ends for name, ends in parse_bounds(within or []).items()}
     with sheet.blamed():
         surface = fit_surface(settings, y)
         best = find_optimum(surface, bounds, minimise=minimise, confidence=fraction)
@@ -187,7 +187,7 @@ def effects(
     return _print_effects(yates, fraction)
 
 
-def _bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
+def parse_bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
     bounds = {}
     for text in texts:
         name, _, span = (part.strip() for part in text.rpartition("="))

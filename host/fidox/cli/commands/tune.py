@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fidox.cli.commands.doe import _bounds
+from fidox.cli.commands.doe import parse_bounds
 from fidox.cli.output import JsonFlag
 from fidox.cli.sheet import PlotOption
 from fidox.cli.station_options import MethodOption, SeedOption
@@ -33,7 +33,7 @@ def tune(
     from fidox.station.tuning import TuningPlanner
 
     chosen = load_method(method)
-    planner = TuningPlanner(chosen, _bounds(factors or _DEFAULT_FACTORS))
+    planner = TuningPlanner(chosen, parse_bounds(factors or _DEFAULT_FACTORS))
     folder = data or Path(tempfile.mkdtemp(prefix="fidox-tune-"))
     emulated = run_plan(planner, chosen, folder, port, seed)
     report(planner, folder, emulated, plot, as_json)

@@ -52,7 +52,7 @@ def cut_templates(grid: Grid, fid: Trace, peaks: Sequence[Peak]) -> Templates:
         whole = signal[inside] - np.linspace(under[0], under[-1], under.size)
         if parts := _share_out(grid.time_s[inside], whole, members):
             shapes[:, group] = 0
-            shapes[np.ix_(inside, group)], spill[np.ix_(group, group)] = parts
+            shapes[np.ix_(np.flatnonzero(inside).tolist(), group)], spill[np.ix_(group, group)] = parts
             for index in group:
                 peak = peaks[index]
                 area_u = math.hypot(peak.area_u, *spill[index])
@@ -122,8 +122,11 @@ def _share_out(time_s: Floats, whole: Floats, peaks: Sequence[Peak]) -> tuple[Fl
         amplitudes = np.linalg.lstsq(design, whole[taken] * weight)[0]
         return amplitudes[:-2], whole[taken] * weight - design @ amplitudes
 
+    def misfit_at(x: Floats) -> Floats:
+        return fitted(x)[1]
+
     limits = np.repeat([1.0, 2.0, 3.0], len(peaks))
-    best = least_squares(lambda x: fitted(x)[1], 0 * limits, bounds=(-limits, limits), ftol=1e-4, max_nfev=30)
+    best = least_squares(misfit_at, 0 * limits, bounds=(-limits, limits), ftol=1e-4, max_nfev=30)
     areas, misfit = fitted(best.x)
     if areas.min() <= 0:
         return None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fidox.core.peaks import Peak
 from fidox.core.ratio._noise import Channel, measure_noise
@@ -85,7 +86,9 @@ class Window:
             solution = self._solve(background, typical, transfer)
         return self._result(solution, transfer, lag_u_s, missed > 0)
 
-    def _result(self, solution: Solution, transfer: Transfer, lag_u_s: float, is_missed: Floats) -> WindowFit:
+    def _result(
+        self, solution: Solution, transfer: Transfer, lag_u_s: float, is_missed: NDArray[np.bool_]
+    ) -> WindowFit:
         peaks, channel = self.templates.peaks, self.channel
         wanted = np.r_[solution.part(_PEAKS), solution.part(_BUMPS)]
         owner = np.r_[np.arange(len(peaks)), len(peaks) + np.arange(len(self.bumps)).repeat(len(_BUMP_PARTS))]

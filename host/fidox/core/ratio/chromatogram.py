@@ -169,7 +169,7 @@ def _read_off(fit: WindowFit, co2: Trace, shared: tuple[str, ...]) -> tuple[list
 
     def total(chosen: NDArray[np.bool_]) -> tuple[float, float, tuple[str, ...]]:
         area, misfit = float(fit.area @ chosen), float(fit.misfit @ chosen)
-        area_u = math.sqrt(max(chosen @ fit.covariance @ chosen, 0))
+        area_u = math.sqrt(max(float(chosen @ fit.covariance @ chosen), 0))
         raised = {"weak_co2": area < 3 * area_u, "poor_fit": misfit > _POOR_FIT * abs(area)}
         return area, area_u, (*(name for name, is_raised in raised.items() if is_raised), *shared)
 

@@ -52,7 +52,7 @@ class Transfer:
 def running_area(trace: Trace, at_s: Floats) -> Floats:
     """The area under the trace up to each time, with straight lines across gaps."""
     pieces = np.diff(trace.time_s) * (trace.signal[1:] + trace.signal[:-1]) / 2
-    return np.interp(at_s, trace.time_s, np.append(0.0, np.cumsum(pieces)))
+    return np.asarray(np.interp(at_s, trace.time_s, np.append(0.0, np.cumsum(pieces))))
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ def fit_transfer(
             design = np.vstack([shapes, np.eye(templates.shape[1])])
             gram = design.T @ design
             amplitudes = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), design.T @ data)
-            return np.r_[data - design @ amplitudes, x[0] / (5 * doubt), x[1:] / doubt]
+            return np.asarray(np.r_[data - design @ amplitudes, x[0] / (5 * doubt), x[1:] / doubt])
 
         low, high = np.log(_SHAPE_RANGES[:free].T / shape[:free])
         bounds = np.append(-np.inf, np.minimum(low, -1e-3)), np.append(np.inf, np.maximum(high, 1e-3))

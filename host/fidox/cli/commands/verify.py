@@ -1,0 +1,28 @@
+"""`fidox verify`: checks a station's store."""
+
+from dataclasses import asdict
+
+import typer
+
+from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.station_options import DataOption
+
+
+def verify(data: DataOption, as_json: JsonFlag = False) -> None:
+    """Count stored, lost and repeated raw samples. Exits with 1 if the store is damaged or holds a repeat."""
+    from fidox.station.store import Store
+    from fidox.station.verify import verify
+
+    with Store(data) as store:
+        found = verify(store)
+    if as_json:
+        print_json(asdict(found))
+    else:
+        counts = f"{found.samples} samples, {found.lost_samples} lost, {found.duplicate_samples} stored twice"
+        print(counts, *found.problems, sep="\n")
+    if found.problems or found.duplicate_samples:
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(verify)
