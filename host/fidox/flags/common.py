@@ -8,6 +8,7 @@ CAUTIONS = {
 }
 
 FAILURES = {
+    "blank_high": "This blank, or the last one before this sample, is over its limit.",
     "tuning": "A run of `fidox tune`, at flows other than the method's.",
     "aborted": "The cycle was stopped before its end.",
     "lost": "The board restarted, or the cycle's record was lost.",

@@ -2,12 +2,13 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 from fidox.config.method import Method, parse_method
 from fidox.errors import InputError
 from fidox.station.cycle_data import CycleData
+from fidox.station.quality import Overview
 from fidox.station.records import Result
 from fidox.station.schedule import Planner
 from fidox.station.store import Store
@@ -33,6 +34,9 @@ class Analysis(Protocol):
 
     def analyse(self, data: CycleData, history: History) -> list[Result]:
         """The results of a whole cycle. The caller adds `data.flags`."""
+
+    def overview(self, results: Sequence[Result]) -> Overview:
+        """The control charts and what is due, from the method's results, oldest first."""
 
     def summary(self, result: Result) -> str:
         """The result in one line, for people."""

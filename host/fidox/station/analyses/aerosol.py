@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import islice
 from typing import Any
@@ -20,6 +21,7 @@ from fidox.errors import InputError
 from fidox.flags import is_valid
 from fidox.station.analyses import History
 from fidox.station.cycle_data import CycleData
+from fidox.station.quality import Overview, has_drifted, scheduled_overview
 from fidox.station.records import Result
 from fidox.station.schedule import IntervalPlanner, Planner
 
@@ -40,6 +42,7 @@ _LEAST_ALKANE_SIGMAS = 20
 # Carbon is being left in the cell if the signal at the end, kept up for a minute, would add this share.
 _RESIDUE_SHARE = 0.05
 _HISTORY_DEPTH = 200
+_CHARTED = {"co2_recovery": "CO2 recovery", "alkane_pa_s_per_ug": "Alkane response (pA s/ugC)"}
 _PASSED_ON = {"unexplained_co2", "poor_fit"}
 
 
@@ -51,6 +54,7 @@ class Settings(Section):
     flow_u_percent: float = Field(0.7, ge=0, le=100)
     drift_u_percent: float = Field(0.7, ge=0, le=100)
     blank_scatter_percent: float = Field(25, ge=0, le=1000)
+    blank_limit_ug_m3: PositiveFloat = 1.5
     blanks_averaged: int = Field(4, ge=1, le=100)
     calibration_valid_h: PositiveFloat = 36
     oc_line: OcLine = Field(default_factory=default_oc_line)
@@ -89,11 +93,15 @@ class AerosolAnalysis:
         return IntervalPlanner(self.method)
 
     def analyse(self, data: CycleData, history: History) -> list[Result]:
-        if data.cycle.kind == "calibration":
-            return [self._calibration(data)]
-        if data.cycle.kind == "reference":
-            return [self._reference(data, history)]
-        return [self._air(data, history)]
+        kind = data.cycle.kind
+        if kind not in ("calibration", "reference"):
+            return [self._air(data, history)]
+        result = self._calibration(data) if kind == "calibration" else self._reference(data, history)
+        drifted = any(has_drifted(history(kind), result, name) for name in _CHARTED if name in result.values)
+        return [replace(result, flags=result.flags + ("drift",) * drifted)]
+
+    def overview(self, results: Sequence[Result]) -> Overview:
+        return scheduled_overview(self.method, results, _CHARTED)
 
     def summary(self, result: Result) -> str:
         shown = (
@@ -176,12 +184,16 @@ class AerosolAnalysis:
             values |= _named(f"oc_step{number}_ug_m3", step.oc_ug_m3) | _named(f"o_to_c_step{number}", step.o_to_c)
             values[f"step{number}_c"] = data.mean(CELL, max(span.start_s, span.end_s - 20), span.end_s)
             values[f"flags_step{number}"] = " ".join(step.flags)
+        last_blank = next(history("blank"), None) if is_sample else None
         newest = [found[0] for found in (calibrants, references, blanks) if found]
         oldest_allowed_ms = data.start_utc_ms - self.settings.calibration_valid_h * 3.6e6
         doubts = {
             # A blank is subtracted before calibration, so it stays usable without one.
             "no_calibration": is_sample and not calibrants,
             "no_reference": not references,
+            "drift": any("drift" in each.flags for each in newest),
+            "blank_high": (last_blank is not None and "blank_high" in last_blank.flags)
+            or (not is_sample and total.oc_ug_m3.value - 2 * total.oc_ug_m3.u > self.settings.blank_limit_ug_m3),
             "no_blank": is_sample and not blanks,
             "calibration_old": any(each.end_utc_ms < oldest_allowed_ms for each in newest),
             "incomplete_desorption": is_sample and _still_desorbing(data, thermogram),

@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Any
 
+from fidox.errors import InputError
 from fidox.station.records import Cycle, Event
 from fidox_shared import protocol
 
@@ -30,6 +31,9 @@ class CycleTable:
 
     def method_ids(self) -> list[int]:
         return [method_id for (method_id,) in self._database.execute("SELECT id FROM methods ORDER BY id")]
+
+    def ids_of_method(self, method: int) -> set[int]:
+        return {cycle for (cycle,) in self._database.execute("SELECT id FROM cycles WHERE method = ?", (method,))}
 
     def plan(
         self, boot: int, method: int, name: str, kind: str, program: dict[str, Any], detail: dict[str, Any], at_ms: int
@@ -63,6 +67,12 @@ class CycleTable:
 
     def get(self, cycle_id: int) -> Cycle:
         return self._select("id = ?", cycle_id)[0]
+
+    def newest(self) -> Cycle:
+        found = self._select("1 ORDER BY id DESC LIMIT 1")
+        if not found:
+            raise InputError("the station has not run yet")
+        return found[0]
 
     def open(self) -> list[Cycle]:
         return self._select("NOT analysed AND outcome IS NULL ORDER BY id")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -22,6 +23,7 @@ from fidox.station.analyses.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.station.analyses.gc.settings import Settings, candidate
 from fidox.station.analyses.gc.standard import Standard, measure_standard
 from fidox.station.cycle_data import CycleData
+from fidox.station.quality import Overview, scheduled_overview
 from fidox.station.records import Result
 from fidox.station.schedule import Planner
 
@@ -85,6 +87,9 @@ class GcAnalysis:
         else:
             rows = self._sample(run, standard, next(history("blank"), None))
         return [_result(run, values, flags + shared, detail) for values, flags in rows]
+
+    def overview(self, results: Sequence[Result]) -> Overview:
+        return scheduled_overview(self.method, results, {"octane_pa_s_per_nmol": "n-Octane response (pA s/nmol)"})
 
     def summary(self, result: Result) -> str:
         values = result.values

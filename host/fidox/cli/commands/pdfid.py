@@ -1,0 +1,94 @@
+"""`fidox pdfid`: bags, checks and causes for a running station, and the same calculations on a table of areas."""
+
+import getpass
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+import typer
+
+from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.sheet import FileArgument, OutOption, print_facts, print_rows
+from fidox.cli.station_options import DataOption, MethodOption
+from fidox.errors import InputError
+
+
+def _now_ms() -> int:
+    return round(1000 * datetime.now(UTC).timestamp())
+
+
+def queue(
+    sample_id: Annotated[str, typer.Argument(metavar="ID")],
+    data: DataOption,
+    bag: Annotated[int, typer.Option(help="The bag's number in its test; 1 is the cold start.")],
+    collected: Annotated[str, typer.Option(metavar="TIME", help="Such as 2026-06-01T09:30; UTC unless it says.")],
+    port: Annotated[int, typer.Option(help="The sample port that the bag is on.")] = 1,
+    dilution_factor: Annotated[float | None, typer.Option(help="Of the constant-volume sampler.")] = None,
+    oxygen_percent: Annotated[float | None, typer.Option(help="If it was measured.")] = None,
+) -> None:
+    """Queue a bag. It is analysed as soon as the instrument is in control."""
+    from fidox.station.analyses.pdfid import desk
+    from fidox.station.store import Store
+
+    try:
+        when = datetime.fromisoformat(collected)
+    except ValueError:
+        raise InputError(f"--collected takes a time such as 2026-06-01T09:30, not {collected!r}") from None
+    collected_ms = round(1000 * when.replace(tzinfo=when.tzinfo or UTC).timestamp())
+    with Store(data) as store:
+        now_ms = max(_now_ms(), store.timebase.latest_utc_ms() or 0)
+        sample = desk.Bag(sample_id, bag, port, collected_ms, dilution_factor, oxygen_percent)
+        desk.queue(store, sample, getpass.getuser(), now_ms)
+        print(f"Queued; {len(desk.unanswered(store, desk.QUEUED, desk.TAKEN))} waiting.")
+
+
+def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: DataOption) -> None:
+    """Have the station run a check next. `curves` also starts new control charts, as after a repair."""
+    from fidox.station.analyses.pdfid import desk
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        store.journal.add(_now_ms(), desk.REQUESTED, getpass.getuser(), {"what": what})
+    print(f"Requested: {what}.")
+
+
+def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")], data: DataOption) -> None:
+    """Record why a duplicate failed twice, which restores that day's results."""
+    from fidox.station.analyses.pdfid import desk
+    from fidox.station.records import utc_text
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        span = desk.record_cause(store, text, getpass.getuser(), _now_ms())
+    print(f"The results from {utc_text(span['start_utc_ms'])} to {utc_text(span['end_utc_ms'])} stand again.")
+
+
+def table(file: FileArgument, method: MethodOption = "pdfid", out: OutOption = None, as_json: JsonFlag = False) -> None:
+    """Apply the procedure to another instrument's areas. The method file gives the cylinders' contents."""
+    from fidox.cli.pdfid_table import work_through
+    from fidox.formats.tables import write_table
+
+    if out and out.exists() and file.exists() and out.samefile(file):
+        raise InputError(f"{out}: is the table being read; give --out another name")
+    rows, checks = work_through(file, method)
+    if out:
+        columns = list(dict.fromkeys(name for row in rows for name in row))
+        write_table(out, columns, ([row.get(name) for name in columns] for row in rows))
+    if as_json:
+        print_json({"results": rows, "checks": checks})
+        return
+    print_rows(
+        [
+            {name: row[name] for name in ("utc", "run", "sample_id")}
+            | {name: (row[name], row[f"{name}_u"]) if name in row else "" for name in ("ch4_ppmc", "nmhc_ppmc")}
+            | {"flags": row["flags"]}
+            for row in rows
+        ]
+    )
+    print_facts(checks)
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(no_args_is_help=True, help="Methane and NMHC by the CARB procedure.", rich_markup_mode=None)
+    for command in (queue, request, cause, table):
+        group.command()(command)
+    app.add_typer(group, name="pdfid")

@@ -1,0 +1,42 @@
+"""`fidox quality`: a station's control charts, what is due, and the daily report."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fidox.cli.station_options import DataOption
+
+
+def quality(
+    data: DataOption,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a day's report, as HTML.")] = None,
+    day: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The UTC day. Default: the last with data.")
+    ] = None,
+) -> None:
+    """Show the control charts' verdicts and what is due."""
+    from fidox.cli.report import DAY_MS, daily_report
+    from fidox.station.analyses import stored_analysis
+    from fidox.station.records import utc_text
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        method = store.cycles.newest().method
+        chosen_ms = int(day.replace(tzinfo=UTC).timestamp()) * 1000 if day else store.timebase.latest_utc_ms() or 0
+        start_ms = chosen_ms // DAY_MS * DAY_MS
+        results = list(store.results.between(end_utc_ms=start_ms + DAY_MS))
+        method = store.cycles.get(results[-1].cycle or 0).method if results else method
+        analysis, own = stored_analysis(store, method), store.cycles.ids_of_method(method)
+        overview = analysis.overview([result for result in results if result.cycle in own])
+        if report:
+            report.write_text(daily_report(store, analysis, overview, start_ms), encoding="utf-8")
+    lines = ["Emulated data."] * any(result.emulated for result in results)
+    lines += [f"{chart.title}: {chart.points[-1][1]:.5g}, {chart.note}" for chart in overview.charts]
+    lines += [f"{name} is due at {utc_text(utc_ms)}" for name, utc_ms in overview.due_utc_ms.items()]
+    print(*lines or ["No checks have run yet."], sep="\n")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(quality)

@@ -1,0 +1,104 @@
+"""A day's printable report. Every piece of text is escaped, and the figures are images inside the file."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from fidox.flags import meaning
+from fidox.plots.quality import chart_svg, traces_svg
+from fidox.station.analyses import Analysis
+from fidox.station.analyses.pdfid import FLOWS, PdfidAnalysis
+from fidox.station.cycle_data import load_cycle
+from fidox.station.quality import Overview
+from fidox.station.records import Result, utc_text
+from fidox.station.store import Store
+
+DAY_MS = 86_400_000
+
+_STYLE = """body{font:13px system-ui,sans-serif;max-width:62rem;margin:1rem auto}
+table{border-collapse:collapse;width:100%}
+th,td{border-bottom:1px solid #ccc;padding:2px 6px;text-align:left;vertical-align:top}
+figure{display:inline-block;width:48%;margin:4px;break-inside:avoid}img{width:100%}tr{break-inside:avoid}"""
+
+
+def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms: int) -> str:
+    results = list(store.results.between(start_ms, start_ms + DAY_MS))
+    title = f"{analysis.method.file.name}: daily report for {utc_text(start_ms)[:10]} (UTC)"
+    emulated = any(result.emulated for result in results)
+    runs = [
+        (_time(each), each.kind, analysis.summary(each), " ".join(each.flags), "yes" if each.valid else "NO")
+        for each in results
+    ]
+    entries = [entry for entry in store.journal.entries() if entry.utc_ms >= start_ms][::-1]
+    parts = [
+        f"<!doctype html><meta charset=utf-8><title>{escape(title)}</title><style>{_STYLE}</style>",
+        f"<h1>{escape(title)}</h1>" + "<p><strong>Emulated data: no real instrument.</strong></p>" * emulated,
+        f"<p>{len(results)} results, of which {sum(not each.valid for each in results)} are not valid.</p>",
+        _table("Flags raised", ("Flag", "Meaning"), sorted({(f, meaning(f)) for each in results for f in each.flags})),
+        _table("Due", ("Check", "Due (UTC)"), [(name, utc_text(ms)) for name, ms in overview.due_utc_ms.items()]),
+        "<h2>Control charts</h2><p>Dotted lines are warning limits, and dashed ones control limits.</p>",
+        *(_figure(f"{chart.title}: {chart.note}", chart_svg(chart)) for chart in overview.charts),
+        _table("Runs", ("Start", "Kind", "Result", "Flags", "Valid"), runs),
+        _table(
+            "Audit trail, from this day on",
+            ("UTC", "Who", "What", "Detail"),
+            [
+                (utc_text(e.utc_ms), e.author, e.topic, ", ".join(f"{k}: {v}" for k, v in e.body.items()))
+                for e in entries
+            ],
+        ),
+    ]
+    if isinstance(analysis, PdfidAnalysis):
+        parts += _pdfid_parts(store, analysis, [each for each in results if "trap_c" in each.values])
+    return "\n".join([*parts, "<p>Reviewed by ____________________ on ____________</p>"])
+
+
+def _pdfid_parts(store: Store, analysis: PdfidAnalysis, results: list[Result]) -> list[str]:
+    areas = ("ch4_trap_area_pa_s", "nmhc_area_pa_s", "ch4_sieve_area_pa_s")
+    worked = (
+        *areas,
+        "multiplier",
+        "ch4_observed_ppmc",
+        "ch4_corrected_ppmc",
+        "held_h",
+        "ch4_rpd_percent",
+        "nmhc_rpd_percent",
+    )
+    parts = [
+        _table(
+            heading, ("Start", *names), [(_time(each), *(each.values.get(name) for name in names)) for each in results]
+        )
+        for heading, names in (
+            ("Areas and working", ("stream", *worked)),
+            ("Flow and trap log", (*FLOWS, "trap_c", "trap_hot_c")),
+        )
+    ]
+    states = [each.detail["state"]["ledger"]["curves"] for each in results if "state" in each.detail]
+    curves = [(peak, *numbers[:2]) for peak, numbers in (states[-1] if states else {}).items()]
+    parts.append(_table("Calibration curves", ("Peak", "Area at zero", "ppmC per area"), curves))
+    parts.append("<h2>Chromatograms</h2><p>Every bag and duplicate, and the last run of each other stream.</p>")
+    shown = {each.id if each.values["sample_id"] else each.values["stream"]: each for each in results}
+    for result in shown.values():
+        data = load_cycle(store, store.cycles.get(result.cycle or 0), analysis.method)
+        caption = f"{_time(result)} {result.kind}: {result.values['sample_id'] or result.values['stream']}"
+        parts.append(_figure(caption, traces_svg(analysis.figure(data, result))))
+    return parts
+
+
+def _time(result: Result) -> str:
+    return utc_text(result.start_utc_ms)[11:19]
+
+
+def _table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        texts = ("" if cell is None else f"{cell:.5g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    head = line("th", [name.replace("_", " ") for name in columns])
+    return f"<h2>{heading}</h2>" + (f"<table><thead>{head}</thead>{body}</table>" if body else "<p>None.</p>")
+
+
+def _figure(caption: str, svg: bytes) -> str:
+    image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
+    return f"<figure><figcaption>{escape(caption)}</figcaption>{image}</figure>"

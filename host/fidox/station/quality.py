@@ -1,0 +1,58 @@
+"""Control charts and what is due, from a store's results, for any method."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from fidox.config.method import Method
+from fidox.core.control_chart import BASELINE_DAYS, ControlChart
+from fidox.flags import is_valid
+from fidox.station.records import Result
+
+_VERDICTS = {"out_of_control", "standards_disagree", "methane_off", "day_void"}
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    chart: ControlChart
+    # Time, value, and whether it was in control.
+    points: list[tuple[int, float, bool]]
+
+    @property
+    def note(self) -> str:
+        days = len(self.chart.baseline)
+        limits = f"provisional: {days} of {BASELINE_DAYS} days" if self.chart.provisional else "established"
+        return f"{'in control' if self.points[-1][2] else 'OUT OF CONTROL'}; limits {limits}"
+
+
+@dataclass(frozen=True)
+class Overview:
+    charts: list[Chart]
+    due_utc_ms: dict[str, int]
+
+
+def chart_of(title: str, results: Iterable[Result], name: str, expected: float | None = None) -> Chart:
+    """Chart one value over results given oldest first. Runs that the instrument spoilt stay out."""
+    chart = ControlChart(expected)
+    sound = (each for each in results if each.values.get(name) is not None and is_valid({*each.flags} - _VERDICTS))
+    times = [(each.start_utc_ms, each.values[name]) for each in sound]
+    return Chart(title, chart, [(utc_ms, value, chart.add(utc_ms, value)) for utc_ms, value in times])
+
+
+def scheduled_overview(method: Method, results: Sequence[Result], charted: Mapping[str, str]) -> Overview:
+    """For a method whose checks run by its schedule. `charted` gives each chart's title by the value's name."""
+    charts = [chart_of(title, results, name) for name, title in charted.items()]
+    last_ms = {result.kind: result.start_utc_ms for result in results if result.valid}
+    kinds = {name: method.file.cycles[name].kind for name in method.file.schedule.every_h}
+    due = {
+        name: last_ms[kind] + round(3.6e6 * method.file.schedule.every_h[name])
+        for name, kind in kinds.items()
+        if kind in last_ms
+    }
+    return Overview([chart for chart in charts if chart.points], due)
+
+
+def has_drifted(earlier: Iterable[Result], result: Result, name: str) -> bool:
+    """Whether a check is out of control on the chart of the `earlier` ones, which come newest first."""
+    points = chart_of(name, [*list(earlier)[::-1], result], name).points
+    return bool(points) and points[-1][0] == result.start_utc_ms and not points[-1][2]
