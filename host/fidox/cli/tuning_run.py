@@ -90,4 +90,5 @@ def report(planner: TuningPlanner, folder: Path, emulated: bool, plot: Path | No
         ]
     )
     print_facts({RESPONSE: (best.response, best.response_u), "flags": best.flags, "source": source, "runs": str(table)})
-    print("To use these flows, put them in the method file.")
+    idle = "no_significant_effect" in best.flags
+    print("The flows made no clear difference: keep yours." if idle else "To use them, put them in the method file.")

@@ -122,3 +122,14 @@ def test_a_calibration_far_from_what_the_flows_imply_is_never_used(tmp_path):
     assert "calibration_failed" in calibration.flags
     assert "no_calibration" in sample.flags
     assert not sample.valid
+
+
+def test_a_gain_that_drifts_and_a_dirty_blank_are_flagged_on_the_samples(tmp_path):
+    text = quick_method().text.replace("alkane = 6, blank = 12", "alkane = 0.3, blank = 12")
+    with Simulation(parse_method(text, "quick"), tmp_path) as simulation:
+        simulation.emulator.bench.path.blank_ug_m3 = 20
+        simulation.run(3600, until=simulation.samples)
+        simulation.emulator.bench.flames["flame"].gain = 0.9
+        simulation.run(3600, until=lambda: "drift" in simulation.samples()[-1].flags)
+        first, *_, last = simulation.samples()
+    assert ("blank_high" in first.flags, "drift" in first.flags, "drift" in last.flags) == (True, False, True)
