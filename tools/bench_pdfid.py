@@ -26,7 +26,9 @@ def measure(seed: int) -> tuple[list[float], float]:
     with tempfile.TemporaryDirectory() as folder, Simulation(load_method("pdfid"), folder, air=air, seed=seed) as run:
         run.run(5 * 3600, until=lambda: len(run.samples()) >= _SAMPLES)
         errors = [
-            row.values[name] / true - 1 for row in run.samples() for name, true in run.emulator.truth(row).items()
+            row.values[name] / run.emulator.truth(row)[name] - 1
+            for row in run.samples()
+            for name in ("ch4_ppmc", "nmhc_ppmc")
         ]
         run.store.journal.add(run.emulator.utc_ms(), desk.REQUESTED, "benchmark", {"what": "lod"})
         run.run(18 * _RUN_H * 3600)

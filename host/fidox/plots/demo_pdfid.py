@@ -28,11 +28,12 @@ def draw(
                 axes["a"].plot(trace.time_s, trace.signal, color=RED if "sieve" in label else BLUE, label=label)
         axes["a"].set(xlabel="Seconds", ylabel="pA", title=f"Methane, then NMHC, at {utc_text(last.start_utc_ms)}")
     hours = [(sample.start_utc_ms - samples[0].start_utc_ms) / 3.6e6 for sample, _ in pairs]
-    for key, name, label in (("b", "ch4_ppmc", "Methane (ppmC)"), ("c", "nmhc_ppmc", "NMHC (ppmC)")):
+    for key, name, label in (("b", "ch4_ppmc", "Methane (ppmC)"), ("c", "nmhc_ppmc", "NMHC as propane (ppmC)")):
         found, u = ([sample.values[column] for sample, _ in pairs] for column in (name, f"{name}_u"))
-        axes[key].plot(hours, [truth[name] for _, truth in pairs], color=RED, label="truth, all carbon")
+        axes[key].plot(hours, [truth[name] for _, truth in pairs], color=RED, label="truth")
         axes[key].errorbar(hours, found, u, fmt="o", color=BLUE, markersize=3, elinewidth=0.8, label="station")
         axes[key].set(xlabel=f"Hours from {utc_text(samples[0].start_utc_ms)}", ylabel=label)
+    axes["c"].plot(hours, [truth["nmhc_carbon_ppmc"] for _, truth in pairs], ":", color=GREY, label="all its carbon")
     for each in axes.values():
         each.legend(frameon=False)
     figure.savefig(path, dpi=110)

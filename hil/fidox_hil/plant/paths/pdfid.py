@@ -102,10 +102,12 @@ class PdfidPath:
         self._held: list[list[float]] = []
 
     def truth(self, start_ms: int, end_ms: int) -> dict[str, float]:
-        """Of the air, which the loops hold as it was at the end of their filling."""
+        """Of the air, which the loops hold as it was at the end of their filling. The method's NMHC is as propane."""
         air = self._air_at(end_ms - 500)
         methane = sum(ppmc for compound, ppmc in air.items() if compound.formula == "CH4")
-        return {"ch4_ppmc": methane, "nmhc_ppmc": sum(air.values()) - methane}
+        seed = self._bench.timeline.seed
+        as_propane = sum(ppmc * molecule(compound, seed).ecn_per_carbon for compound, ppmc in air.items()) - methane
+        return {"ch4_ppmc": methane, "nmhc_ppmc": as_propane, "nmhc_carbon_ppmc": sum(air.values()) - methane}
 
     def step(self) -> None:
         carrier, passing, sieved, freed = self._helium.true_sccm, 0.0, 0.0, 0.0

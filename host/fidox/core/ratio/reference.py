@@ -60,7 +60,7 @@ def _composition(peak: RatioPeak, alkane: RatioPeak, line: OcLine) -> Compositio
     raised = {
         "reference": peak is alkane,
         "doubtful_reference": bool(
-            {"flat_top", "co2_clipped", "co2_gap", "unexplained_co2", "poor_fit"} & set(alkane.flags)
+            {"clipped", "co2_clipped", "co2_gap", "unexplained_co2", "poor_fit"} & set(alkane.flags)
         ),
         "o_to_c_out_of_range": math.isfinite(recn) and not line.in_range(recn, recn_u),
     }
