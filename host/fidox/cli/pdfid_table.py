@@ -28,6 +28,9 @@ def work_through(path: Path, method: str) -> tuple[list[dict[str, Any]], dict[st
     for gas in CURVE_GASES:
         if (count := sum(run["run"] == f"curve_{gas}" for run in curve_runs)) < analysis.settings.curve_repeats:
             raise InputError(f"{path}: has {count} runs of curve_{gas}, and needs {analysis.settings.curve_repeats}")
+    first, last = curve_runs[0]["utc_ms"], curve_runs[-1]["utc_ms"]
+    if any(first < run["utc_ms"] < last and run["run"] in ("sample", *DAILY[1:]) for run in runs):
+        raise InputError(f"{path}: holds more than one set of curves; split it where the second begins")
     ledger = Ledger()
     try:
         ledger.fit_curves(
@@ -40,10 +43,12 @@ def work_through(path: Path, method: str) -> tuple[list[dict[str, Any]], dict[st
 
     rows: list[dict[str, Any]] = []
     day: list[dict[str, Any]] = []
-    for run in runs:
+    for run, following in zip(runs, [*runs[1:], runs[-1]], strict=True):
         kind, utc_ms = run["run"], run["utc_ms"]
         if kind in DAILY:
-            if kind == "zero" and (not ledger.waiting or utc_ms - (ledger.day_utc_ms or 0) > rules.day_h * 3.6e6):
+            stale = ledger.day_utc_ms is None or utc_ms - ledger.day_utc_ms > rules.day_h * 3.6e6
+            if kind == "zero" and (stale or (following["run"] == "low" and not ledger.waiting)):
+                _close_day(day, ledger)
                 ledger.begin_day(utc_ms)
                 day = []
             values, flags = ledger.add_check(rules, utc_ms, kind, run["areas"])
@@ -57,8 +62,16 @@ def work_through(path: Path, method: str) -> tuple[list[dict[str, Any]], dict[st
             verdict = "void_lifted" if any(row["cause"] for row in day) else "day_void"
             for row in day:
                 row["flags"][:] = [flag for flag in row["flags"] if flag not in ("day_void", verdict)] + [verdict]
+    _close_day(day, ledger)
     summary = {f"{check} {name}": value for check, facts in found.items() for name, value in facts.items()}
     return [row | {"flags": " ".join(row["flags"])} for row in rows], summary
+
+
+def _close_day(day: list[dict[str, Any]], ledger: Ledger) -> None:
+    """The station runs a duplicate by itself; a table may simply lack one."""
+    for row in day:
+        if row["run"] == "sample" and not (ledger.duplicated or ledger.void):
+            row["flags"].append("no_duplicate")
 
 
 def _read(table: Table) -> list[dict[str, Any]]:

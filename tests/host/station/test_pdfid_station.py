@@ -45,6 +45,7 @@ def test_unknown_air_a_bag_and_a_void_day(station, fidox, tmp_path):
         pass
     assert (bag["ch4_ppmc"], bag["ch4_corrected_ppmc"], bag["nmhc_ppmc"]) == pytest.approx((20, 20, 8), rel=0.02)
     assert bag["ch4_observed_ppmc"] == pytest.approx(20 * 11 / 12, rel=0.02)
+    assert "needed for its duplicate" in fidox("pdfid", "queue", "next", "--data", tmp_path, *options).refusal
     bench.path.leak_share = 0.2
     assert [result.flags[0] for result in runs(station, 2)] == ["duplicate_failed"] * 2
     station.run(30)

@@ -18,6 +18,9 @@ _HOUR_MS = 3_600_000
 _AGREEMENT = 0.02
 _METHANE_MISMATCH = 0.05
 _DUPLICATE_WITHIN_H = 8
+_LINEAR_RANGE_PPMC = {"ch4_ppmc": 500, "nmhc_ppmc": 300}
+# A cylinder at the top of the range may read a little over it.
+_RANGE_SLACK = 1.02
 
 Outcome = tuple[dict[str, Any], list[str]]
 
@@ -135,6 +138,9 @@ class Ledger:
         """`sample` may hold sample_id, bag, collected_utc_ms, dilution_factor and oxygen_percent."""
         values, flags = self._report(rules, areas, sample.get("oxygen_percent"), sample.get("dilution_factor"))
         flags += ["out_of_control"] * (not self.in_control(rules, utc_ms))
+        flags += ["above_linear_range"] * any(
+            values[key] > _RANGE_SLACK * top for key, top in _LINEAR_RANGE_PPMC.items()
+        )
         if sample.get("collected_utc_ms") is not None:
             values["held_h"] = held_h = (utc_ms - sample["collected_utc_ms"]) / _HOUR_MS
             advised_h, longest_h = formulas.holding_limits_h(sample.get("bag") or 2)

@@ -29,9 +29,6 @@ _FLOW_TOLERANCES = {
 }
 FLOWS = tuple(_FLOW_TOLERANCES)
 _COLD_TOLERANCE_C, _HOT_TOLERANCE_C = 1.0, 10.0
-_LINEAR_RANGE_PPMC = {"ch4_ppmc": 500, "nmhc_ppmc": 300}
-# A cylinder at the top of the range may read a little over it.
-_RANGE_SLACK = 1.02
 _ROLES = "( )*(collect )+( )*(methane )+(nmhc )+( )*"
 _WITH_U = ("ch4_ppmc", "nmhc_ppmc", "thc_ppmc", "ch4_observed_ppmc", "ch4_corrected_ppmc")
 
@@ -135,9 +132,8 @@ class PdfidAnalysis:
             return ledger.add_check(rules, utc_ms, plan["gas"], areas)
         sample = plan.get("sample", {})
         values, flags = ledger.add_sample(rules, utc_ms, areas, sample, repeat=kind == "duplicate")
-        if any(values[name] > _RANGE_SLACK * top for name, top in _LINEAR_RANGE_PPMC.items()):
-            flags.append("above_linear_range")
-        elif kind == "sample" and sample and state.bag_to_repeat is None:
+        flags += ["check_failed"] * any("problem" in state.checks.get(name, {}) for name in ("linearity", "lod"))
+        if kind == "sample" and sample and state.bag_to_repeat is None and "above_linear_range" not in flags:
             state.bag_to_repeat = sample
         return values, flags
 

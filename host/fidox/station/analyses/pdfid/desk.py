@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from fidox.errors import InputError
+from fidox.station.analyses.pdfid.state import State
 from fidox.station.store import Store
 from fidox.station.store.journal import Entry
 
@@ -53,6 +54,9 @@ def queue(store: Store, bag: Bag, author: str, now_utc_ms: int) -> None:
     for entry in unanswered(store, QUEUED, TAKEN):
         if entry.body["port"] == bag.port:
             raise InputError(f"port {bag.port} holds {entry.body['sample_id']}, which has not been analysed")
+    state = State.now(store, store.cycles.newest())
+    if (last := state.bag_to_repeat) and last["port"] == bag.port and last["sample_id"] in state.ledger.originals:
+        raise InputError(f"port {bag.port} holds {last['sample_id']}, which is still needed for its duplicate")
     store.journal.add(now_utc_ms, QUEUED, author, asdict(bag))
 
 
