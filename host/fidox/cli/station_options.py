@@ -12,3 +12,6 @@ AirOption = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option("--seed", help="Fixes the emulator's hidden gains and its noise.")]
 BoardOption = Annotated[str, typer.Option("--board", help="What runs the firmware: cpython or micropython.")]
+StationFileOption = Annotated[
+    Path | None, typer.Option("--station", help="The station's file; station.toml in the data folder if not given.")
+]

@@ -28,10 +28,15 @@ def result_row(result: Result) -> dict[str, Any]:
     }
 
 
-def result_table(store: Store, results: Iterable[Result]) -> tuple[list[str], list[dict[str, Any]]]:
-    """The columns, which include a sample's even before there is one, and a row with all of them per result."""
-    rows = [result_row(result) for result in results]
+def result_columns(store: Store, results: Iterable[Result]) -> list[str]:
+    """They include a sample's even before there is one."""
     expected = [name for method in store.cycles.method_ids() for name in stored_analysis(store, method).columns]
-    found = [name for row in rows for name in row if name != "cycle"]
-    columns = list(dict.fromkeys([*_LEADING, *expected, *found, "cycle"]))
-    return columns, [{name: row.get(name) for name in columns} for row in rows]
+    found = dict.fromkeys(name for result in results for name in result.values)
+    return list(dict.fromkeys([*_LEADING, *expected, *found, "cycle"]))
+
+
+def result_table(store: Store, results: Iterable[Result]) -> tuple[list[str], list[dict[str, Any]]]:
+    """The columns, and a row with all of them per result."""
+    listed = list(results)
+    columns = result_columns(store, listed)
+    return columns, [{name: row.get(name) for name in columns} for row in map(result_row, listed)]

@@ -27,6 +27,7 @@ def demo(
 
     from fidox.cli.demo_run import run_demo
     from fidox.config.method import load_method
+    from fidox.config.site import write_demo_site
     from fidox_hil.air import read_air
     from fidox_hil.simulation import Simulation
 
@@ -35,6 +36,7 @@ def demo(
     chosen, listed = load_method(method), read_air(air) if air else None
     folder = data or Path(tempfile.mkdtemp(prefix="fidox-demo-"))
     with Simulation(chosen, folder, air=listed, seed=seed, board=board) as simulation:
+        write_demo_site(folder)
         run_demo(simulation, hours)
 
 

@@ -11,13 +11,14 @@ from fidox.errors import InputError
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(help="Where to put method.toml and hardware.toml.")],
+    folder: Annotated[Path, typer.Argument(help="Where to put method.toml, hardware.toml and station.toml.")],
     method: MethodOption = "aerosol",
 ) -> None:
-    """Copy a method and its hardware file, to edit."""
+    """Copy a method and its hardware file, with a template of the station's file, to edit."""
     import re
 
     from fidox.config.method import load_method
+    from fidox.config.site import write_template
 
     chosen = load_method(method)
     texts = {
@@ -33,6 +34,8 @@ def init(
     for path, text in texts.items():
         path.write_text(text, encoding="utf-8")
         print(f"Wrote {path}")
+    if template := write_template(folder):
+        print(f"Wrote {template}")
 
 
 def check(method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")]) -> None:
