@@ -10,11 +10,11 @@ from fidox.station.store import Store
 
 
 class Filler:
-    def __init__(self, folder, method="aerosol"):
+    def __init__(self, folder, store=None):
         self.folder = folder
-        self.store = Store(folder, station=True)
+        self.store = store or Store(folder, station=True)
         self.store.database.execute("PRAGMA synchronous = OFF")
-        self.use(method)
+        self.use("aerosol")
         write_demo_site(folder)
 
     def use(self, method):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import note, terminal
-from fidox.cli.station_options import DataOption, MethodOption
+from fidox.cli.station_options import DataOption, MethodOption, StationFileOption
 from fidox.cli.stopping import stop_requests
 
 
@@ -23,6 +23,7 @@ def run(
     clear_faults: Annotated[
         bool, typer.Option("--clear-faults", help="Clear a latched fault, once, at start.")
     ] = False,
+    station_file: StationFileOption = None,
 ) -> None:
     """Run the station until Ctrl-C, which switches the instrument off."""
     from fidox.cli.station_log import StationLog
@@ -30,6 +31,7 @@ def run(
     from fidox.station import service
     from fidox.station.analyses import analysis_for
     from fidox.station.clock import SystemClock
+    from fidox.station.network import side_services
     from fidox.station.station import Station
     from fidox.station.store import Store
     from fidox.station.transport import SerialTransport
@@ -48,10 +50,11 @@ def run(
             for alarm in station.link.status.alarms:
                 note(f"latched: {alarm['code']} ({alarm['source']}): {alarm['advice']}")
             note("nothing will run until the cause is mended and the station is started with --clear-faults")
-        service.serve(station, stopping)
-        if not leave_running and not service.shut_down(station):
-            note("the board did not confirm that its outputs are off: check it")
-            raise typer.Exit(1)
+        with side_services(station, station_file, note):
+            service.serve(station, stopping)
+            if not leave_running and not service.shut_down(station):
+                note("the board did not confirm that its outputs are off: check it")
+                raise typer.Exit(1)
 
 
 def register(app: typer.Typer) -> None:

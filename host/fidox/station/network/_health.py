@@ -1,0 +1,24 @@
+"""How the station is. Safe on any thread: it only reads values that the station replaces whole."""
+
+import shutil
+from typing import Any
+
+from fidox import __version__
+from fidox.station.records import utc_text
+from fidox.station.station import Station
+
+UNKNOWN = "unknown"
+
+
+def health(station: Station) -> dict[str, Any]:
+    boot, status, connected = station.link.boot, station.link.status, station.link.connected
+    return {
+        "utc": utc_text(station.clock.utc_ms()),
+        "version": __version__,
+        "method": station.analysis.method.file.name,
+        "source": UNKNOWN if boot is None else "emulated" if boot.emulated else "measured",
+        "board_connected": connected,
+        "state": status.state if status and connected else UNKNOWN,
+        "alarms": status.alarms if status else [],
+        "disk_free_bytes": shutil.disk_usage(station.store.folder).free,
+    }
