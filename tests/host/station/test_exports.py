@@ -286,7 +286,16 @@ def test_a_cycles_trace_as_andi(fidox, aerosol_run, tmp_path):
     assert "fid_pa" in fidox(*command, "--channel", "fid").refusal
 
 
-@pytest.mark.parametrize("size_cut", ["pm1", "pm10"])
-def test_ebas_takes_the_other_size_cuts(aerosol, size_cut):
-    aerosol.edit_site("pm25", size_cut)
-    assert read_ebas(written(aerosol, "ebas")[0]).metadata.matrix == size_cut
+def test_ebas_takes_pm10_but_has_no_online_instrument_for_pm1(run, aerosol):
+    aerosol.edit_site("pm25", "pm10")
+    assert read_ebas(written(aerosol, "ebas")[0]).metadata.matrix == "pm10"
+    aerosol.edit_site("pm10", "pm1")
+    assert "needs ebas.instrument_type" in run("ebas").refusal
+
+
+@pytest.mark.parametrize("standards", [0, 2, 5])
+def test_ebas_accepts_the_sample_duration_among_short_standards(empty, standards):
+    for hour in range(standards + 4):
+        kind, minutes = ("calibration", 1) if hour < standards else ("sample", 17)
+        empty.add(f"2026-01-01T{hour:02}:00", oc(4.0), kind=kind, minutes=minutes)
+    assert len(read_ebas(written(empty, "ebas")[0]).sample_times) == standards + 4

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import groupby, pairwise
@@ -48,6 +49,8 @@ def write(series: Series, station: StationFile, folder: Path, note: Callable[[st
     keys += [f"contact.{key}" for key in ("last_name", "first_name", "email", "organisation")]
     keys += ["site.size_cut"] * (series.analysis == "aerosol") + ["data.revision_note"] * bool(station.data.revision)
     details = station.need("EBAS", *keys, "ebas.station_code", "ebas.lab_code", "ebas.frameworks")
+    if details.get("size_cut") == "pm1":
+        station.need("EBAS, which lists pm1 carbon from filter samplers only,", "ebas.instrument_type")
     terms = {each: term for each in series.quantities if (term := term_for(each, station.ebas.components))}
     others = "; ".join(quantity.name for quantity in series.quantities if quantity not in terms)
     if not terms:
@@ -97,6 +100,15 @@ def _cells(period: Period, terms: dict[Quantity, Term], origin_s: int) -> Iterat
         yield "0." + "".join(f"{code:03}" for code in ebas_flags(period, reading)).ljust(_FLAG_DIGITS, "0")
 
 
+def _typical(lengths_s: list[int]) -> float:
+    """EBAS checks the header against the median, but against the middle of two lengths that share the file."""
+    common = Counter(lengths_s).most_common(2)
+    shares = [count / len(lengths_s) for _, count in common]
+    if len(lengths_s) > 3 and shares[0] < 0.75 and sum(shares) >= 0.9:
+        return (common[0][0] + common[1][0]) / 2
+    return median(lengths_s)
+
+
 def _time_code(seconds: float) -> str:
     for unit, length_s, slack_s, from_s in _TIME_UNITS:
         count = round(seconds / length_s)
@@ -123,11 +135,11 @@ def _header(
     ebas, lab, code = station.ebas, details["lab_code"], details["station_code"]
     start = moment(spans[0][0])
     revised = max(datetime.now(UTC), moment(spans[-1][1]))
-    duration_s = median(end_s - start_s for start_s, end_s in spans)
+    duration_s = _typical([end_s - start_s for start_s, end_s in spans])
     steps_s = [later[0] - earlier[0] for earlier, later in pairwise(spans)]
     is_uniform = len(set(steps_s)) == 1
-    resolution = _time_code(median(steps_s) if steps_s else duration_s)
-    period = _time_code(spans[-1][1] - spans[0][0])
+    resolution = _time_code(_typical(steps_s) if steps_s else duration_s)
+    period = _time_code(3600 * max(1, round((spans[-1][1] - spans[0][0]) / 3600)))
     instrument_type = ebas.instrument_type or INSTRUMENT_TYPES[series.analysis]
     method = f"{lab}_fidox_{series.analysis}" + "_EMULATED" * series.emulated
     first_component, unit, _ = next(iter(terms.values()))
