@@ -1,6 +1,6 @@
 import csv
 import warnings
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import icartt
@@ -299,3 +299,11 @@ def test_ebas_accepts_the_sample_duration_among_short_standards(empty, standards
         kind, minutes = ("calibration", 1) if hour < standards else ("sample", 17)
         empty.add(f"2026-01-01T{hour:02}:00", oc(4.0), kind=kind, minutes=minutes)
     assert len(read_ebas(written(empty, "ebas")[0]).sample_times) == standards + 4
+
+
+def test_ebas_takes_a_long_run_whose_detection_limit_never_changes(empty):
+    empty.use("pdfid")
+    for row in range(600):
+        values = gases(1.9 + row % 37 / 500, 0.5) | {"ch4_ppmc_u": 0.02 + row % 37 / 50_000}
+        empty.add((datetime(2026, 3, 1) + timedelta(minutes=20 * row)).isoformat(), values)
+    assert read_ebas(written(empty, "ebas")[0]).get_meta_for_var(0, "detection_limit")[0] == 100

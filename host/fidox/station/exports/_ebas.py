@@ -3,8 +3,9 @@
 import csv
 import io
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -24,11 +25,7 @@ _DAY_S = 86_400
 _MISSING_TIME, _MISSING = "999.999999", "999999999.9999"
 _FLAG_DIGITS = 18
 # A column's statistic, the field of a reading that fills it, and its factor.
-_STATISTICS = (
-    ("arithmetic mean", "value", 1),
-    ("expanded uncertainty 2sigma", "u", 2),
-    ("detection limit", "limit", 1),
-)
+_STATISTICS = (("arithmetic mean", "value", 1), ("expanded uncertainty 2sigma", "u", 2))
 _MONTH_S = 2_629_746
 # A unit, its length, how far a time may be from a whole number of them, and the time from which it is used anyway.
 _TIME_UNITS = (
@@ -40,8 +37,13 @@ _TIME_UNITS = (
     ("mn", 60, 4, 15 * 60),
 )
 
-# The start and end of each row.
-_Spans = list[tuple[int, int]]
+
+@dataclass(frozen=True)
+class _Year:
+    """The start and end of each row, and each quantity's median detection limit."""
+
+    spans: list[tuple[int, int]]
+    limits: dict[Quantity, float]
 
 
 def write(series: Series, station: StationFile, folder: Path, note: Callable[[str], None]) -> list[Path]:
@@ -76,25 +78,27 @@ def _new_year(number: int) -> int:
     return int(datetime(number, 1, 1, tzinfo=UTC).timestamp())
 
 
-def _years(series: Series) -> dict[int, _Spans]:
+def _years(series: Series) -> dict[int, _Year]:
     """Those that have a sample."""
     years = {}
     for number, periods in groupby(series, _year_of):
-        rows = [(period.start_s, period.end_s, period.kind == "air") for period in periods]
-        if any(is_air for _, _, is_air in rows):
-            years[number] = [(start, end) for start, end, _ in rows]
+        spans, limits, has_air = [], defaultdict(list), False
+        for period in periods:
+            spans.append((period.start_s, period.end_s))
+            has_air |= period.kind == "air"
+            for quantity, reading in period.readings.items():
+                if reading.limit is not None:
+                    limits[quantity].append(reading.limit)
+        if has_air:
+            years[number] = _Year(spans, {quantity: median(each) for quantity, each in limits.items()})
     return years
-
-
-def _statistics(quantity: Quantity) -> tuple[tuple[str, str, int], ...]:
-    return _STATISTICS if quantity.limit_column else _STATISTICS[:2]
 
 
 def _cells(period: Period, terms: dict[Quantity, Term], origin_s: int) -> Iterator[str]:
     yield from (f"{(time_s - origin_s) / _DAY_S:10.6f}" for time_s in (period.start_s, period.end_s))
     for quantity, (_, _, factor) in terms.items():
         reading = period[quantity]
-        for _, field, times in _statistics(quantity):
+        for _, field, times in _STATISTICS:
             number = getattr(reading, field)
             yield _MISSING if number is None else f"{number * factor * times:{len(_MISSING)}.4f}"
         yield "0." + "".join(f"{code:03}" for code in ebas_flags(period, reading)).ljust(_FLAG_DIGITS, "0")
@@ -129,10 +133,11 @@ def _quoted(value: str) -> str:
 
 
 def _header(
-    series: Series, station: StationFile, details: dict[str, Any], terms: dict[Quantity, Term], spans: _Spans
+    series: Series, station: StationFile, details: dict[str, Any], terms: dict[Quantity, Term], year: _Year
 ) -> tuple[str, list[str]]:
     """The file's name and its header."""
     ebas, lab, code = station.ebas, details["lab_code"], details["station_code"]
+    spans = year.spans
     start = moment(spans[0][0])
     revised = max(datetime.now(UTC), moment(spans[-1][1]))
     duration_s = _typical([end_s - start_s for start_s, end_s in spans])
@@ -148,9 +153,11 @@ def _header(
     name = ".".join([*parts, resolution, f"{lab}_{ebas.instrument_name}", method, f"lev{ebas.level}", "nas"])
 
     columns = [("end_time of measurement, days from the file reference point", _MISSING_TIME, "endtime")]
-    for quantity, (term, term_unit, _) in terms.items():
-        for statistic, field, _ in _statistics(quantity):
-            columns.append((f"{term}, {term_unit}, Statistics={statistic}", _MISSING, f"{term}_{field}"))
+    for quantity, (term, term_unit, factor) in terms.items():
+        # A tag, because EBAS rejects a column that never changes, as the methane limit may not.
+        limit = f", Detection limit={factor * year.limits[quantity]:.4f} {term_unit}" if quantity in year.limits else ""
+        for statistic, field, _ in _STATISTICS:
+            columns.append((f"{term}, {term_unit}, Statistics={statistic}{limit}", _MISSING, f"{term}_{field}"))
         columns.append(("numflag, no unit", "9." + "9" * _FLAG_DIGITS, f"flag_{term}"))
     names = _listed([details["last_name"], details["first_name"]])
     person = _listed([details[key] for key in ("last_name", "first_name", "email", "organisation")] + [""] * 7)
