@@ -1,6 +1,8 @@
 import json
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,15 +55,33 @@ def fidox(capsys):
 
 
 @pytest.fixture(scope="session")
-def aerosol_run(tmp_path_factory):
-    """A data folder with the first 80 emulated minutes of the aerosol method, to its first sample. Read only."""
+def shared_folder(tmp_path_factory):
+    """Gives a folder that `fill` has filled, once for all of pytest's workers. Read only."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if os.environ.get("PYTEST_XDIST_WORKER") else root
+
+    def get(name, fill):
+        with closing(sqlite3.connect(root / f"{name}.lock", timeout=600, isolation_level=None)) as lock:
+            lock.execute("BEGIN EXCLUSIVE")
+            if not (root / name).exists():
+                fill(scratch := tmp_path_factory.mktemp(name))
+                scratch.rename(root / name)
+        return root / name
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def aerosol_run(shared_folder):
+    """A data folder with the first 80 emulated minutes of the aerosol method, to its first sample."""
     from fidox.config.method import load_method
     from fidox_hil.simulation import Simulation
 
-    folder = tmp_path_factory.mktemp("aerosol")
-    with Simulation(load_method("aerosol"), folder) as simulation:
-        simulation.run(80 * 60)
-    return folder
+    def fill(folder):
+        with Simulation(load_method("aerosol"), folder) as simulation:
+            simulation.run(80 * 60)
+
+    return shared_folder("aerosol_run", fill)
 
 
 @pytest.fixture

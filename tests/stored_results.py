@@ -49,4 +49,5 @@ def gases(methane, nmhc, flags="", stream="air"):
 
 
 def peak(compound, ppb, flags=""):
-    return {"compound": compound, "ppb": ppb, "ppb_u": ppb and ppb / 10, "rt_s": 100.0, "o_to_c": 0.0, "flags": flags}
+    values = {"compound": compound, "ppb": ppb, "ppb_u": ppb and ppb / 10, "rt_s": 100.0}
+    return values | {"o_to_c": 0.0, "o_to_c_u": 0.05, "flags": flags}

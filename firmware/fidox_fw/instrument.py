@@ -114,6 +114,7 @@ class Instrument:
             "step_ms": sequencer.step_ms,
             "alarms": self.alarms.latched,
             "setpoints": {name: output.setpoint for name, output in self.parts.outputs.items()},
+            "readings": self.recorder.readings(),
             "command": self.link.last_command,
             "next": self._outbox.next,
         }

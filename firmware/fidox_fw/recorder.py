@@ -98,6 +98,9 @@ class Recorder:
         self.descriptions.append(facts)
         return channel
 
+    def readings(self) -> "list[int | None]":
+        return [channel.value for channel in self._ordered]
+
     def message(self, kind: int, sequence: int, body: "dict[str, Any]") -> bytes:
         body["ms"] = self.frame_ms
         return self._envelope(kind, sequence) + pack(body)

@@ -3,6 +3,7 @@
 import importlib
 import os
 import pkgutil
+import sqlite3
 import sys
 from typing import Annotated
 
@@ -43,6 +44,9 @@ def main(arguments: list[str] | None = None) -> None:
         build_app()(arguments, prog_name="fidox")
     except FidoxError as error:
         note(str(error))
+        sys.exit(1)
+    except sqlite3.DatabaseError as error:
+        note(f"the store cannot be used: {error}")
         sys.exit(1)
     except OSError as error:
         note(f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -1,24 +1,34 @@
 """The demo in the terminal: progress, results beside the truth, and a plot at the end."""
 
 import importlib
+import math
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
+from fidox.cli.demo_pace import Pace
 from fidox.cli.output import terminal
 from fidox.cli.station_log import StationLog
 from fidox.cli.stopping import stop_requests
+from fidox.console.address import Address
+from fidox.console.process import console_beside
+from fidox.errors import InputError
+from fidox.station.control.controller import Controller
+from fidox.station.control.serving import taking_requests
 from fidox.station.records import Result, utc_text
 from fidox.station.station import Station
+from fidox_hil.mishaps import FOR_THE_DEMO
 from fidox_hil.simulation import Simulation
 
 _PLOT_NAME = "demo.png"
-_UPDATE_S = 60.0
 
 
-def run_demo(simulation: Simulation, hours: float) -> None:
+def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, address: Address | None = None) -> None:
+    """With an `address`, the console is served there."""
     emulator, station, folder = simulation.emulator, simulation.station, simulation.store.folder
-    method = station.analysis.method.file
-    console = terminal()
+    pace, console = pace or Pace(), terminal()
 
     def truth(result: Result) -> str:
         known = emulator.truth(result) if result.kind == "sample" and result.values else {}
@@ -26,14 +36,26 @@ def run_demo(simulation: Simulation, hours: float) -> None:
             return f"true {known.get(result.values['compound'], 0):.3g} ppb"
         return "   ".join(f"true {name} {value:.3g}" for name, value in known.items() if name in result.values)
 
-    console.print(f"The {method.name} method on an emulated instrument, for {hours:g} h. Ctrl-C ends it early.")
-    station.listeners.append(StationLog(station, console, truth))
+    controller = _controller(simulation, pace)
+    method, endless = station.analysis.method.file, hours == math.inf
+    length = "until Ctrl-C" if endless else f"for {hours:g} h. Ctrl-C ends it early"
+    console.print(f"The {method.name} method on an emulated instrument, {length}.")
+    station.listeners += [StationLog(station, console, truth), pace]
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn())
-    progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    with stop_requests() as stopping, progress:
+    progress = Progress(
+        *columns[: 1 if endless else None], console=console, transient=True, disable=not console.is_terminal
+    )
+    with ExitStack() as running:
+        stopping = running.enter_context(stop_requests())
+        running.enter_context(taking_requests(station, controller))
+        if address:
+            running.enter_context(
+                console_beside(station, address, None, partial(console.print, soft_wrap=True), for_demo=True)
+            )
+        running.enter_context(progress)
         task = progress.add_task("", total=3600 * hours)
         while (left_s := 3600 * hours - emulator.monotonic_s()) > 0.01 and not stopping():
-            simulation.run(min(left_s, _UPDATE_S))
+            simulation.run(min(left_s, pace.next_turn_s()))
             now = f"{utc_text(emulator.utc_ms())}  {_doing(station):<32}"
             progress.update(task, completed=emulator.monotonic_s(), description=now)
 
@@ -45,6 +67,27 @@ def run_demo(simulation: Simulation, hours: float) -> None:
     else:
         console.print("No sample was finished in that time, so there is no plot.")
     console.print(f"Table: fidox export --data {folder} --format csv --out results.csv", soft_wrap=True)
+
+
+def _controller(simulation: Simulation, pace: Pace) -> Controller:
+    """It also plants faults and sets the speed. Each demo is a new instrument, so an earlier one's stop is void."""
+    controller = Controller(simulation.station)
+    simulation.station.automatic = True
+
+    def inject(arguments: dict[str, Any], author: str) -> str:
+        name = str(arguments["value"]).replace("_", "-").replace(" ", "-")
+        if name not in FOR_THE_DEMO:
+            raise InputError(f"there is no such fault; choose from {', '.join(FOR_THE_DEMO)}")
+        controller.record("fault injected", author, {"fault": name})
+        return FOR_THE_DEMO[name](simulation)
+
+    def set_speed(arguments: dict[str, Any], _: str) -> str:
+        pace.set_speed(float(arguments["value"]))
+        return f"Running at up to {pace.speed:g} times real time."
+
+    controller.actions |= {"inject": inject, "speed": set_speed}
+    controller.extra = lambda: {"demo": {"faults": list(FOR_THE_DEMO), "speed": pace.speed}}
+    return controller
 
 
 def _doing(station: Station) -> str:

@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -24,7 +25,9 @@ def terminal(*, stderr: bool = False) -> "Console":
 
 def note(message: str) -> None:
     """Tell the user of an assumption or a warning, without touching standard output."""
-    print(f"fidox: {message}", file=sys.stderr)
+    # A log on a full disk must not stop a station.
+    with suppress(OSError):
+        print(f"fidox: {message}", file=sys.stderr)
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -16,6 +16,18 @@ class StationLog(Listener):
         self._station = station
         self._console = console
         self._remark = remark
+        self._troubles: set[str] = set()
+
+    def on_poll(self) -> None:
+        station, step = self._station, self._station.link.timekeeper.step
+        troubles = {
+            "the board does not answer": station.link.status is not None and not station.link.connected,
+            f"data cannot be stored: {station.store_error}": station.store_error,
+            "the host's clock has jumped, so the board's dates the results": step,
+        }
+        known, self._troubles = self._troubles, {text for text, present in troubles.items() if present}
+        for text in self._troubles ^ known:
+            self._line(station.utc_ms(), f"{'over' if text in known else 'TROUBLE':<12} {text}", "yellow")
 
     def on_event(self, event: Event) -> None:
         detail = event.detail
@@ -24,6 +36,8 @@ class StationLog(Listener):
             self._event_line(event, f"{label:<12} {detail['code']} ({detail['source']}): {detail['advice']}", style)
         elif event.what == protocol.SHUTDOWN:
             self._event_line(event, f"outputs off  {detail['reason']}", "bold")
+        elif event.what == protocol.CLEARED:
+            self._event_line(event, "cleared      faults and warnings", "")
         elif event.what == protocol.STEP and detail["index"] == 0:
             cycle = self._station.store.cycles.by_program(event.boot, detail["program"])
             if cycle and cycle.kind == "startup":

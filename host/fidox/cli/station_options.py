@@ -12,6 +12,15 @@ AirOption = Annotated[
 ]
 SeedOption = Annotated[int, typer.Option("--seed", help="Fixes the emulator's hidden gains and its noise.")]
 BoardOption = Annotated[str, typer.Option("--board", help="What runs the firmware: cpython or micropython.")]
+FromOption = Annotated[str | None, typer.Option("--from", help="From this date or time, in UTC.")]
+ToOption = Annotated[str | None, typer.Option("--to", help="Up to this date or time, which is left out.")]
+ListenOption = Annotated[
+    str | None,
+    typer.Option("--listen", metavar="HOST:PORT", help="The console's address; 127.0.0.1:8750 if not given."),
+]
+AllowHostOption = Annotated[
+    list[str] | None, typer.Option("--allow-host", metavar="NAME", help="Another name by which the console is reached.")
+]
 StationFileOption = Annotated[
     Path | None, typer.Option("--station", help="The station's file; station.toml in the data folder if not given.")
 ]

@@ -1,7 +1,6 @@
 """Flags of the aerosol method."""
 
 CAUTIONS = {
-    "drift": "The last calibrant or alkane run is outside its control chart. It is used, but look for the cause.",
     "o_to_c_uncertain": "Measurement noise alone gives O/C an uncertainty over 0.1.",
     "o_to_c_out_of_range": "No organic matter has this FID/CO2. Look for carbonate or an air leak.",
     "unexplained_co2": "Some CO2 came with no FID signal. It is counted as carbon.",

@@ -3,8 +3,11 @@
 CAUTIONS = {
     "below_detection": "The value is under the detection limit. It is kept, but ratios that rest on it are not given.",
     "calibration_old": "It rests on a calibration or blank older than the method allows.",
+    "drift": "A calibration that it rests on is outside its control chart. It is used, but look for the cause.",
     "device_garbled": "A reading from a device was damaged and left out.",
     "adc_reset": "The ADC was restarted, which costs a few samples.",
+    "clock_stepped": "The host's clock jumped, so the time may be off. The audit log says by how much.",
+    "operator_caution": "An operator remarked on this time; the audit log has the reason.",
 }
 
 FAILURES = {
@@ -17,4 +20,5 @@ FAILURES = {
     "flow_off_target": "A flow was more than 5 % from its setpoint.",
     "temperature_off_target": "A zone ended a measuring step more than 10 C from its setpoint.",
     "analysis_failed": "The raw data could not be analysed; the result's `problem` says why.",
+    "operator_invalid": "An operator ruled this time out; the audit log has the reason.",
 }

@@ -8,7 +8,8 @@ import numpy as np
 from fidox.config.method import Method
 from fidox.core.trace import Trace
 from fidox.errors import InputError
-from fidox.station.records import LOST, Boot, Cycle
+from fidox.station.records import CLOCK_STEPPED, LOST, Boot, Cycle
+from fidox.station.samples import in_units
 from fidox.station.store import Store
 from fidox_shared import protocol
 
@@ -17,6 +18,8 @@ _TEMPERATURE_TOLERANCE_C = 10.0
 # A new flow takes this long to be sent, reached and read back.
 _SETTLE_S = 4.0
 _LONGEST_SILENCE_S = 3.0
+# The board does not report a warning again this soon, so one just before a cycle may stand for one inside it.
+_WARNING_REPEAT_MS = 12_000
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,10 @@ def load_cycle(store: Store, cycle: Cycle, method: Method) -> CycleData:
     whole = cycle.outcome == protocol.COMPLETED and len(starts_s) == len(cycle.program["steps"])
     flags = [*cycle.detail.get("flags", ())]
     flags += [event.detail["code"] for event in events if event.what == protocol.ALARM]
+    just_before = store.raw.events(boot.id, start_ms - _WARNING_REPEAT_MS, start_ms)
+    flags += [each.detail["code"] for each in just_before if each.what == protocol.ALARM and not each.detail["fault"]]
+    if store.timebase.in_doubt(boot.id, start_ms, end_ms):
+        flags.append(CLOCK_STEPPED)
     if cycle.outcome is not None and not whole:
         flags.append(protocol.ABORTED if cycle.outcome == protocol.ABORTED else LOST)
     if store.raw.has_gap(boot.id, start_ms, end_ms):
@@ -90,8 +97,7 @@ def _spans(
     spans = []
     for index, step in enumerate(cycle.program["steps"]):
         for name, counts in step.get("set", {}).items():
-            numerator, denominator = outputs[name]["scale"]
-            setpoints[name] = None if counts is None else counts * numerator / denominator
+            setpoints[name] = in_units(counts, outputs[name])
         if index in starts_s:
             end_s = starts_s.get(index + 1, length_s)
             spans.append(Span(step["name"], roles.get(index, ""), starts_s[index], end_s, dict(setpoints)))
@@ -105,8 +111,7 @@ def _detector_flags(steps: tuple[Span, ...], traces: dict[str, Trace], descripti
         if read and "period_ms" in channel:
             start_s, end_s = read[0].start_s, read[-1].end_s
             trace = traces[channel["name"]].between(start_s, end_s)
-            numerator, denominator = channel["scale"]
-            if (np.abs(trace.signal) >= channel["max"] * numerator / denominator).any():
+            if (np.abs(trace.signal) >= in_units(channel["max"], channel)).any():
                 flags.append("over_range")
             if np.diff(np.r_[start_s, trace.time_s, end_s]).max() > _LONGEST_SILENCE_S + channel["period_ms"] / 1000:
                 flags.append("data_gap")

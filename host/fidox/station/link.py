@@ -1,8 +1,9 @@
 """The host's end of the link: frames are committed, then acknowledged; commands are repeated until answered."""
 
+import sqlite3
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import msgpack
@@ -11,13 +12,18 @@ from fidox.errors import FidoxError
 from fidox.station.clock import Clock
 from fidox.station.records import Boot, Event, Frame
 from fidox.station.store import Store
+from fidox.station.timekeeping import Timekeeper
 from fidox.station.transport import Transport
 from fidox_shared import protocol
 from fidox_shared.framing import Deframer, frame
 
 _REPEAT_S = 1.0
 _SILENT_S = 15.0
-_CLOCK_READING_MS = 600_000
+_NEEDED_KEYS = {
+    protocol.EVENT: ("what",),
+    protocol.REPLY: ("command", "error"),
+    protocol.STATUS: ("state", "program", "queued", "step", "step_ms", "alarms", "setpoints", "command", "next"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Status:
     setpoints: dict[str, int | None]
     command: int
     next: int
+    readings: list[int | None] = field(default_factory=list)
 
 
 @dataclass
@@ -48,9 +55,14 @@ class BoardLink:
     def __init__(self, transport: Transport, store: Store, clock: Clock) -> None:
         self.boot: Boot | None = None
         self.status: Status | None = None
+        # Why the last frames could not be stored. The board keeps them meanwhile.
+        self.store_error: str | None = None
+        self.timekeeper = Timekeeper(store, clock)
         self._transport = transport
         self._store = store
         self._clock = clock
+        self._failure: sqlite3.OperationalError | None = None
+        self._unreported: list[Event] = []
         self._deframer = Deframer()
         self._commands: deque[_Command] = deque()
         self._last_command = 0
@@ -58,34 +70,43 @@ class BoardLink:
         self._board_oldest = 0
         self._heard_s = self._hello_s = self._resend_s = float("-inf")
         self._resend_from = -1
-        self._met_ms = 0
-        self._clock_reading_ms: int | None = None
-        self._clock_offsets_ms: list[int] = []
 
     @property
     def connected(self) -> bool:
         return self.status is not None and self._clock.monotonic_s() - self._heard_s < _SILENT_S
 
     @property
-    def settled(self) -> bool:
-        """Whether `status` and the store both reflect every command sent."""
+    def answered(self) -> bool:
+        """Whether `status` reflects every command sent."""
         status = self.status
-        if status is None or self._commands or not self.connected:
-            return False
-        return status.command >= self._last_command and self._expected >= status.next
+        return status is not None and self.connected and not self._commands and status.command >= self._last_command
+
+    @property
+    def settled(self) -> bool:
+        """Whether the store does too."""
+        return self.answered and self.status is not None and self._expected >= self.status.next
 
     def send(
         self, body: dict[str, Any], on_reply: Callable[[str | None], None] | None = None, *, urgent: bool = False
     ) -> None:
         """Queue a command. `on_reply` gets the board's refusal or None. An urgent one displaces all others."""
         if urgent:
-            self._commands.clear()
+            self._drop_commands("a stop overtook it")
         self._commands.append(_Command(body, on_reply))
         self._send_command()
 
+    def withdraw(self, body: dict[str, Any]) -> None:
+        """See that a command which has not reached the board never does. Its number must still be used up."""
+        for command in self._commands:
+            if command.body is body:
+                command.body, command.on_reply = {}, None
+
     def poll(self) -> list[Event]:
-        """Take in what has arrived. Returns the events, which are already in the store."""
-        events: list[Event] = []
+        """Take in what has arrived. Returns the events, which are already in the store.
+
+        If the store fails, all else is still done, and its error is raised at the end. The next poll tries again.
+        """
+        events, self._failure = self._unreported, None
         batch: list[Frame] = []
         heard = skipped = False
         for payload in self._deframer.feed(self._transport.read()):
@@ -112,10 +133,12 @@ class BoardLink:
         if heard and self.boot is not None:
             self._heard_s = self._clock.monotonic_s()
             events += self._commit(batch)
-            self._read_clock(self.boot)
             self._acknowledge(self.boot, skipped)
         self._greet()
         self._send_command()
+        if self._failure:
+            raise self._failure
+        self._unreported = []
         return events
 
     def _meet(self, token: int, oldest: int, uptime_s: int, description: dict[str, Any]) -> None:
@@ -127,23 +150,24 @@ class BoardLink:
         if self.boot is not None and self.boot.token == token:
             return
         uptime_ms = 1000 * uptime_s + description.pop("ms")
-        self.boot = self._store.raw.open_boot(token, description, oldest, uptime_ms)
-        self.status = self._clock_reading_ms = None
-        self._expected = self._store.raw.next_sequence(self.boot.id)
-        self._last_command = 0
-        self._commands.clear()
-        self._clock_offsets_ms = [self._clock.utc_ms() - uptime_ms]
-        self._met_ms = uptime_ms
-        self._read_clock(self.boot)
+        self.boot = self.status = None
+        self._drop_commands("the board restarted")
+        try:
+            boot = self._store.raw.open_boot(token, description, oldest, uptime_ms)
+            self.timekeeper.meet(boot, uptime_ms)
+        except sqlite3.OperationalError as error:
+            self.store_error, self._failure = str(error), error
+            return
+        self.boot, self._expected, self._last_command = boot, self._store.raw.next_sequence(boot.id), 0
         # Frames that went out before we listened would otherwise wait for the board's timeout.
-        self._acknowledge(self.boot, True)
+        self._acknowledge(boot, True)
 
     def _notice(self, kind: int, uptime_s: int, body: dict[str, Any]) -> None:
         if kind == protocol.STATUS:
             known = {name: value for name, value in body.items() if name in Status.__dataclass_fields__}
             self.status = Status(at_ms=1000 * uptime_s + body["ms"], **known)
             self._last_command = max(self._last_command, self.status.command)
-            self._clock_offsets_ms.append(self._clock.utc_ms() - self.status.at_ms)
+            self.timekeeper.observe(self.status.at_ms)
         elif kind == protocol.REPLY and self._commands and self._commands[0].number == body["command"]:
             command = self._commands.popleft()
             if command.on_reply:
@@ -152,26 +176,22 @@ class BoardLink:
     def _commit(self, batch: list[Frame]) -> list[Event]:
         if not batch or self.boot is None:
             return []
-        with self._store.database:
-            events = self._store.raw.append(self.boot.id, batch)
-            self._store.cycles.follow(events)
-        self._expected = batch[-1].sequence + 1
+        frames = batch.copy()
         batch.clear()
+        try:
+            with self._store.database:
+                events = self._store.raw.append(self.boot.id, frames)
+                self._store.cycles.follow(events)
+        except sqlite3.OperationalError as error:
+            self.store_error, self._failure = str(error), error
+            return []
+        self._expected, self.store_error = frames[-1].sequence + 1, None
         return events
 
-    def _read_clock(self, boot: Boot) -> None:
-        at_ms = self.status.at_ms if self.status else self._met_ms
-        if self._clock_reading_ms is not None and at_ms - self._clock_reading_ms < _CLOCK_READING_MS:
-            return
-        timebase = self._store.timebase
-        # A message can only be late, so the smallest offset is the truest.
-        utc_ms = at_ms + min(self._clock_offsets_ms)
-        if not boot.description["identity"].get("virtual_time"):
-            timebase.add(boot.id, at_ms, utc_ms)
-        elif not timebase.has_readings(boot.id):
-            # An emulator at another speed keeps its own time, and may have run ahead of ours before.
-            timebase.add(boot.id, at_ms, max(utc_ms, (timebase.latest_utc_ms() or 0) + at_ms))
-        self._clock_reading_ms, self._clock_offsets_ms = at_ms, []
+    def _drop_commands(self, reason: str) -> None:
+        while self._commands:
+            if on_reply := self._commands.popleft().on_reply:
+                on_reply(reason)
 
     def _acknowledge(self, boot: Boot, skipped: bool) -> None:
         now_s = self._clock.monotonic_s()
@@ -205,6 +225,14 @@ def _decode(payload: bytes) -> tuple[int, int, int, int, Any]:
     """A payload that is not a board's message, such as our own echoed by a REPL, belongs to no boot."""
     try:
         kind, token, sequence, uptime_s, body = msgpack.unpackb(payload)
+        if all(type(number) is int for number in (kind, token, sequence, uptime_s)) and _has_its_parts(kind, body):
+            return kind, token, sequence, uptime_s, body
     except (ValueError, TypeError):
-        return 0, -1, 0, 0, None
-    return kind, token, sequence, uptime_s, body
+        pass
+    return 0, -1, 0, 0, None
+
+
+def _has_its_parts(kind: int, body: Any) -> bool:
+    if kind == protocol.SAMPLES:
+        return isinstance(body, list) and len(body) > 1 and all(len(block) % 2 for block in body[1:])
+    return isinstance(body, dict) and body.keys() >= {"ms", *_NEEDED_KEYS.get(kind, ())}

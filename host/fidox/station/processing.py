@@ -1,28 +1,56 @@
 """From a finished cycle to its results. Every cycle that started gets a row, however it went."""
 
+import sqlite3
 from dataclasses import replace
 from functools import partial
 
-from fidox.config.method import STARTUP
+from fidox.config.method import STARTUP, Method
 from fidox.station.analyses import Analysis
-from fidox.station.cycle_data import load_cycle
-from fidox.station.records import Cycle, Result
+from fidox.station.cycle_data import CycleData, load_cycle
+from fidox.station.records import SERVICE, Cycle, Result, nothing
 from fidox.station.store import Store
 from fidox_shared import protocol
 
 
-def analyse_cycle(store: Store, cycle: Cycle, analysis: Analysis) -> list[Result]:
-    if cycle.kind == STARTUP or cycle.outcome == protocol.CANCELLED:
+def analyse_cycle(store: Store, cycle: Cycle, analysis: Analysis, *, interpolate: bool = False) -> list[Result]:
+    """With `interpolate`, the calibrations that came after the cycle count too."""
+    if cycle.kind in (STARTUP, SERVICE) or cycle.outcome == protocol.CANCELLED:
         return []
-    data = load_cycle(store, cycle, analysis.method)
+    return conclude(store, cycle, try_loading(store, cycle, analysis.method), analysis, interpolate=interpolate)
+
+
+def try_loading(store: Store, cycle: Cycle, method: Method) -> CycleData | Result:
+    """The raw data, or the row that says why it cannot be read."""
+    try:
+        return load_cycle(store, cycle, method)
+    except sqlite3.OperationalError:
+        raise
+    except Exception as error:  # One odd cycle must not stop a station that is left alone.
+        start_ms = cycle.start_ms or cycle.planned_ms
+        start_utc_ms, length_ms = store.timebase.utc_ms(cycle.boot, start_ms), (cycle.end_ms or start_ms) - start_ms
+        row = Result(cycle.kind, start_utc_ms, start_utc_ms + length_ms, {})
+        return replace(_failed(row, error), emulated=store.raw.boot(cycle.boot).emulated)
+
+
+def conclude(
+    store: Store, cycle: Cycle, data: CycleData | Result, analysis: Analysis, *, interpolate: bool
+) -> list[Result]:
+    if isinstance(data, Result):
+        return [data]
     results = [Result(cycle.kind, data.utc_ms(0), data.utc_ms(data.length_s), {})]
     if data.whole:
         try:
-            results = analysis.analyse(data, partial(store.results.before, cycle))
-        except Exception as error:  # One odd cycle must not stop a station that is left alone.
-            problem = {"problem": f"{type(error).__name__}: {error}"}
-            results = [replace(results[0], flags=("analysis_failed",), values=problem)]
+            later = partial(store.results.after, cycle) if interpolate else nothing
+            results = analysis.analyse(data, partial(store.results.before, cycle), later)
+        except sqlite3.OperationalError:
+            raise
+        except Exception as error:
+            results = [_failed(results[0], error)]
     return [
         replace(result, flags=tuple(dict.fromkeys(data.flags + result.flags)), emulated=data.boot.emulated)
         for result in results
     ]
+
+
+def _failed(row: Result, error: Exception) -> Result:
+    return replace(row, flags=("analysis_failed",), values={"problem": f"{type(error).__name__}: {error}"})

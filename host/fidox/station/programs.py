@@ -1,5 +1,6 @@
 """Compiles a method's cycle into a step program, in the counts of the board that will run it."""
 
+import secrets
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +10,15 @@ from fidox.config.method import STARTUP, Method, Step
 from fidox.errors import InputError
 from fidox_shared.framing import MAX_PAYLOAD_BYTES
 from fidox_shared.program import ProgramError, check_program
+from fidox_shared.protocol import COUNTER_RANGE
 
 _ENVELOPE_BYTES = 64
 _LARGEST_COUNTS = 2**30 - 1
+
+
+def new_program_id() -> int:
+    """Random, since the board may still hold programs from a station with another store."""
+    return secrets.randbelow(COUNTER_RANGE)
 
 
 def compile_cycle(
@@ -35,6 +42,21 @@ def compile_cycle(
         raise InputError(
             f"{method.source}: cycles.{name}: too long for the board, which takes {MAX_PAYLOAD_BYTES} bytes"
         )
+    return program
+
+
+def compile_service(settings: Mapping[str, Any], description: dict[str, Any], seconds: float) -> dict[str, Any]:
+    """Hold these outputs for a time. The board then switches them off itself, host or no host."""
+    try:
+        held = _compile_step(Step(name="by hand", seconds=seconds, set=dict(settings)), description)
+        outputs = description["outputs"]
+        off = {
+            name: None if each["kind"] == "heater" else 0 for name, each in outputs.items() if "positions" not in each
+        }
+        program = {"id": new_program_id(), "steps": [held, {"name": "off", "ms": 0, "set": off}]}
+        check_program(program, description)
+    except ProgramError as error:
+        raise InputError(str(error).removeprefix("step 'by hand': ")) from None
     return program
 
 

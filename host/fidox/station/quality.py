@@ -1,7 +1,7 @@
 """Control charts and what is due, from a store's results, for any method."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 
 from fidox.config.method import Method
 from fidox.core.control_chart import BASELINE_DAYS, ControlChart
@@ -34,14 +34,13 @@ class Overview:
 def chart_of(title: str, results: Iterable[Result], name: str, expected: float | None = None) -> Chart:
     """Chart one value over results given oldest first. Runs that the instrument spoilt stay out."""
     chart = ControlChart(expected)
-    sound = (each for each in results if each.values.get(name) is not None and is_valid({*each.flags} - _VERDICTS))
-    times = [(each.start_utc_ms, each.values[name]) for each in sound]
+    times = [(each.start_utc_ms, each.values[name]) for each in results if _sound(each, name)]
     return Chart(title, chart, [(utc_ms, value, chart.add(utc_ms, value)) for utc_ms, value in times])
 
 
-def scheduled_overview(method: Method, results: Sequence[Result], charted: Mapping[str, str]) -> Overview:
-    """For a method whose checks run by its schedule. `charted` gives each chart's title by the value's name."""
-    charts = [chart_of(title, results, name) for name, title in charted.items()]
+def scheduled_overview(method: Method, results: Sequence[Result], titles: Mapping[str, str]) -> Overview:
+    """For a method whose checks run by its schedule. `titles` gives each chart's title by the value's name."""
+    charts = [chart_of(title, results, name) for name, title in titles.items()]
     last_ms = {result.kind: result.start_utc_ms for result in results if result.valid}
     kinds = {name: method.file.cycles[name].kind for name in method.file.schedule.every_h}
     due = {
@@ -52,7 +51,20 @@ def scheduled_overview(method: Method, results: Sequence[Result], charted: Mappi
     return Overview([chart for chart in charts if chart.points], due)
 
 
-def has_drifted(earlier: Iterable[Result], result: Result, name: str) -> bool:
-    """Whether a check is out of control on the chart of the `earlier` ones, which come newest first."""
-    points = chart_of(name, [*list(earlier)[::-1], result], name).points
-    return bool(points) and points[-1][0] == result.start_utc_ms and not points[-1][2]
+def charted(earlier: Iterable[Result], result: Result, name: str) -> Result:
+    """The check, flagged if it is out of control. It carries the chart, so that the next need not read them all."""
+    chart, since = ControlChart(), [result]
+    for each in earlier:
+        if "chart" in each.detail and _sound(each, name):
+            chart = ControlChart(**each.detail["chart"])
+            break
+        since.append(each)
+    verdicts = [chart.add(each.start_utc_ms, each.values[name]) for each in since[::-1] if _sound(each, name)]
+    if not _sound(result, name):
+        return result
+    flags = result.flags + ("drift",) * (not verdicts[-1])
+    return replace(result, flags=flags, detail=result.detail | {"chart": asdict(chart)})
+
+
+def _sound(result: Result, name: str) -> bool:
+    return result.values.get(name) is not None and is_valid({*result.flags} - _VERDICTS)

@@ -1,5 +1,6 @@
 """What the store holds. Times in `_ms` are a board's uptime; times in `_utc_ms` count from 1970."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -8,6 +9,9 @@ from fidox.flags import is_valid
 
 # Outcomes of a cycle, beside those that the board reports.
 LOST = "lost"
+# The kind of a cycle in which an operator sets outputs by hand.
+SERVICE = "service"
+CLOCK_STEPPED = "clock_stepped"
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,15 @@ class Result:
     @property
     def valid(self) -> bool:
         return is_valid(self.flags)
+
+
+# Given a kind of cycle, its results on one side of a cycle, the nearest first.
+History = Callable[[str], Iterator[Result]]
+
+
+def nothing(kind: str) -> Iterator[Result]:
+    """The history of what has not happened yet."""
+    return iter(())
 
 
 def utc_text(utc_ms: int) -> str:

@@ -1,9 +1,11 @@
 """Unpacks the board's sample frames: [samples before, [channel, dt, dv, dt, dv, ...], ...]."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fidox.core.trace import Trace
 
@@ -16,27 +18,37 @@ def decode_traces(
     messages: Iterable[list[Any]], channels: Sequence[dict[str, Any]], origin_ms: int, names: Collection[str] | None
 ) -> dict[str, Trace]:
     """A trace for each channel in `names`, or for all. Time is in seconds from the uptime `origin_ms`."""
-    wanted = {index: channel for index, channel in enumerate(channels) if names is None or channel["name"] in names}
-    pairs: dict[int, list[int]] = {index: [] for index in wanted}
-    blocks: dict[int, list[tuple[int, int]]] = {index: [] for index in wanted}
+    uptimes_s, blocks_per_frame, blocks = [], [], []
     for _, _, _, uptime_s, body in messages:
-        for block in body[1:]:
-            index = block[0]
-            if index in wanted:
-                pairs[index] += block[1:]
-                blocks[index].append((uptime_s, len(block) // 2))
-    return {each["name"]: _trace(each, pairs[index], blocks[index], origin_ms) for index, each in wanted.items()}
-
-
-def _trace(channel: dict[str, Any], pairs: list[int], blocks: list[tuple[int, int]], origin_ms: int) -> Trace:
-    uptime_s, lengths = np.array(blocks, dtype=np.int64).reshape(-1, 2).T
-    steps = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+        uptimes_s.append(uptime_s)
+        blocks_per_frame.append(len(body) - 1)
+        blocks += body[1:]
+    sizes = np.fromiter(map(len, blocks), np.int64, len(blocks))
+    numbers = np.fromiter(chain.from_iterable(blocks), np.int64, sizes.sum())
+    heads, lengths = sizes.cumsum() - sizes, sizes // 2
+    steps = np.delete(numbers, heads).reshape(-1, 2)
     # One running sum over all blocks, less what it had reached when each block began.
     sums = steps.cumsum(axis=0)
     starts = lengths.cumsum() - lengths
     sums -= np.repeat(sums[starts] - steps[starts], lengths, axis=0)
-    time_ms = sums[:, 0] + np.repeat(1000 * uptime_s, lengths) - origin_ms
+    frame_ms = np.repeat(1000 * np.array(uptimes_s, np.int64), np.array(blocks_per_frame, np.int64))
+    time_ms = sums[:, 0] + np.repeat(frame_ms - origin_ms, lengths)
+    owners = np.repeat(numbers[heads], lengths)
+    traces = {}
+    for index, channel in enumerate(channels):
+        if names is None or channel["name"] in names:
+            own = np.flatnonzero(owners == index)
+            traces[channel["name"]] = _trace(channel, time_ms[own], sums[own, 1])
+    return traces
+
+
+def in_units(counts: Any, target: dict[str, Any]) -> Any:
+    """Counts of a channel or an output, as its description scales them."""
+    numerator, denominator = target["scale"]
+    return None if counts is None else counts * numerator / denominator
+
+
+def _trace(channel: dict[str, Any], time_ms: NDArray[np.int64], counts: NDArray[np.int64]) -> Trace:
     last_at_its_time = np.diff(time_ms, append=np.iinfo(np.int64).max // 2) > 0
-    numerator, denominator = channel["scale"]
-    signal = sums[last_at_its_time, 1] * numerator / denominator
+    signal = in_units(counts[last_at_its_time], channel)
     return Trace(time_ms[last_at_its_time] / 1000, signal, channel["unit"], channel["name"])

@@ -8,6 +8,8 @@ from fidox.station.records import Cycle
 from fidox.station.store import Store
 from fidox_shared import protocol
 
+CALIBRATION_REQUESTED = "calibration requested"
+
 _MS_PER_H = 3_600_000
 # Cycles have whole lengths, so one that is all but due runs now rather than a cycle late.
 _EARLY_MS = 60_000
@@ -26,6 +28,12 @@ class Planner(Protocol):
         """What to run at the uptime `start_ms`, after `running`. None leaves the board at standby, for now."""
 
 
+def request_calibration(store: Store, author: str, utc_ms: int) -> None:
+    """Makes each of an IntervalPlanner's periodic cycles due, but for blanks."""
+    last = store.cycles.last_started()
+    store.journal.add(utc_ms, CALIBRATION_REQUESTED, author, {"after_cycle": last.id if last else 0})
+
+
 class IntervalPlanner:
     """Each periodic cycle after a startup and then at its interval; otherwise the routine cycle."""
 
@@ -38,10 +46,11 @@ class IntervalPlanner:
 
     def due_ms(self, store: Store, startup: Cycle) -> dict[str, int]:
         """The uptime at which each periodic cycle is next due."""
-        due = {}
+        due, request = {}, store.journal.last(CALIBRATION_REQUESTED)
         for name, every_h in self._schedule.every_h.items():
             last = store.cycles.latest(startup.boot, name)
-            if last is None or last.id < startup.id:
+            asked = last and request and last.kind != "blank" and last.id <= request.body["after_cycle"]
+            if last is None or last.id < startup.id or asked:
                 due[name] = startup.planned_ms
                 continue
             failed = last.outcome not in (None, protocol.COMPLETED)

@@ -1,17 +1,37 @@
 """The station: keeps the board supplied with cycles and turns finished ones into results."""
 
-import secrets
+import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
+from enum import StrEnum
+from itertools import product
 
+from fidox.config.method import STARTUP
 from fidox.station.analyses import Analysis, stored_analysis
 from fidox.station.clock import Clock
 from fidox.station.link import BoardLink, Status
 from fidox.station.processing import analyse_cycle
-from fidox.station.programs import check_method, compile_cycle
-from fidox.station.records import LOST, Boot, Cycle, Event, Result
+from fidox.station.programs import check_method, compile_cycle, new_program_id
+from fidox.station.records import LOST, SERVICE, Boot, Cycle, Event, Result
+from fidox.station.recovery import Recovery
 from fidox.station.schedule import Plan, Planner
 from fidox.station.store import Store
 from fidox.station.transport import Transport
 from fidox_shared import protocol
+
+# With nowhere to put data for this long, keeping the flame lit only uses up gas.
+_STORE_PATIENCE_S = 3600.0
+# A log on a full disk or a closed terminal is no reason to stop measuring.
+_HARMLESS = suppress(OSError, sqlite3.OperationalError)
+
+
+class Mode(StrEnum):
+    MEASURING = "measuring"
+    STANDBY = "standby"  # started up and lit, with no cycles
+    FINISHING = "finishing"  # off once the running cycle has ended
+    SERVICE = "service"  # the same, while an operator sets outputs by hand
+    OFF = "off"
+    HANDS_OFF = "hands_off"  # the board is left to itself
 
 
 class Listener:
@@ -23,6 +43,9 @@ class Listener:
     def on_result(self, result: Result) -> None:
         """A result has been stored."""
 
+    def on_poll(self) -> None:
+        """The station has done what was due."""
+
 
 class Station:
     """All of its state is in the store and on the board, so a new one carries on where the last one stopped."""
@@ -31,54 +54,115 @@ class Station:
         self, transport: Transport, store: Store, analysis: Analysis, clock: Clock, planner: Planner | None = None
     ) -> None:
         self.store = store
-        self.analysis = analysis
         self.clock = clock
         self.link = BoardLink(transport, store, clock)
+        self.recovery = Recovery(store, self.link)
         self.listeners: list[Listener] = []
-        self.planner = planner or analysis.planner()
-        # While this is off no new cycle is planned.
-        self.automatic = True
-        self._method_id = store.cycles.add_method(analysis.method.text, analysis.resolved_settings())
-        self._checked_boot: Boot | None = None
+        self.mode = Mode.MEASURING
+        # Takes over when the running cycle has ended.
+        self.next_analysis: Analysis | None = None
         self._acted_on: Status | None = None
+        self._work_error: str | None = None
+        self._stored_s = clock.monotonic_s()
+        self.use(analysis, planner)
+
+    def use(self, analysis: Analysis, planner: Planner | None = None) -> None:
+        """Change the method now. A cycle of another method is cut short."""
+        self.method_id = self.store.cycles.add_method(analysis.method.text, analysis.resolved_settings())
+        self.analysis, self.next_analysis = analysis, None
+        self.planner = planner or analysis.planner()
+        self._checked_boot: Boot | None = None
 
     def poll(self) -> None:
-        """Do whatever is due, without waiting."""
-        events = self.link.poll()
-        for event in events:
-            for listener in self.listeners:
+        """Do whatever is due, without waiting. While the store cannot be written, the board holds the data."""
+        try:
+            events = self.link.poll()
+        except sqlite3.OperationalError:
+            events = []
+        self.recovery.notice(events)
+        for event, listener in product(events, self.listeners):
+            with _HARMLESS:
                 listener.on_event(event)
-        boot, status = self.link.boot, self.link.status
-        if boot is not None and boot != self._checked_boot:
-            self.analysis.check_board(boot.description)
-            check_method(self.analysis.method, boot.description)
-            self._checked_boot = boot
-        if boot is None or status is None or status is self._acted_on or not self.link.settled:
-            if events:
-                self._analyse_finished()
-            return
-        self._acted_on = status
-        self._close_forgotten(boot, status)
-        self._analyse_finished()
-        if self.automatic and status.state != protocol.FAULT:
-            self._supply(boot, status)
+        try:
+            self._work(bool(events))
+        except sqlite3.OperationalError as error:
+            self._work_error = str(error)
+        self._wind_down()
+        for listener in self.listeners:
+            with _HARMLESS:
+                listener.on_poll()
 
-    def stop(self) -> None:
+    def stop(self, on_reply: Callable[[str | None], None] | None = None) -> None:
         """Switch every output off now, and plan no more."""
-        self.automatic = False
-        self.link.send({"do": protocol.STOP}, urgent=True)
+        self.mode = Mode.OFF
+        self.link.send({"do": protocol.STOP}, on_reply, urgent=True)
+
+    @property
+    def automatic(self) -> bool:
+        """While this is off no new cycle is planned."""
+        return self.mode == Mode.MEASURING
+
+    @automatic.setter
+    def automatic(self, wanted: bool) -> None:
+        self.mode = Mode.MEASURING if wanted else Mode.HANDS_OFF
 
     @property
     def stopped(self) -> bool:
-        """Whether the board has confirmed that its outputs are off."""
-        status = self.link.status
-        return status is not None and self.link.settled and status.state in (protocol.OFF, protocol.FAULT)
+        """Whether the board has confirmed that its outputs are off, and its last words are stored if they can be."""
+        status, heard = self.link.status, self.link.answered if self.store_error else self.link.settled
+        return status is not None and heard and status.state in (protocol.OFF, protocol.FAULT)
+
+    @property
+    def store_error(self) -> str | None:
+        return self.link.store_error or self._work_error
+
+    def utc_ms(self) -> int:
+        """Now, on the clock that dates the results."""
+        boot, status = self.link.boot, self.link.status
+        if boot is None or status is None or not self.link.connected:
+            step = self.link.timekeeper.step
+            return self.clock.utc_ms() - (step.step_ms if step else 0)
+        return self.store.timebase.utc_ms(boot.id, status.at_ms)
 
     def running_cycle(self) -> Cycle | None:
         boot, status = self.link.boot, self.link.status
         if boot is None or status is None or status.program is None:
             return None
         return self.store.cycles.by_program(boot.id, status.program)
+
+    def _work(self, has_events: bool) -> None:
+        boot, status = self.link.boot, self.link.status
+        if boot is not None and boot != self._checked_boot:
+            self.analysis.check_board(boot.description)
+            check_method(self.analysis.method, boot.description)
+            self._checked_boot = boot
+        if boot is None or status is None or status is self._acted_on or not self.link.settled:
+            if has_events:
+                self._analyse_finished()
+            return
+        self._acted_on = status
+        self.link.timekeeper.compare(boot, status.at_ms)
+        self._close_forgotten(boot, status)
+        self._analyse_finished()
+        if self.next_analysis and ((running := self.running_cycle()) is None or running.kind == STARTUP):
+            self.use(self.next_analysis)
+        if self.mode in (Mode.MEASURING, Mode.STANDBY) and self.recovery.may_run(boot, status, self.utc_ms()):
+            self._supply(boot, status)
+        self._work_error = None
+        self.store.raw.frames.compress_oldest()
+
+    def _wind_down(self) -> None:
+        """Needs no store, and is judged afresh from each status, so that a stop outlasts any outage."""
+        status, now_s = self.link.status, self.clock.monotonic_s()
+        if not self.store_error:
+            self._stored_s = now_s
+        if status is None or not self.link.answered or status.state not in (protocol.RUNNING, protocol.HOLDING):
+            return
+        ending = self.mode in (Mode.FINISHING, Mode.SERVICE) or now_s - self._stored_s > _STORE_PATIENCE_S
+        if self.mode == Mode.OFF or (ending and status.state == protocol.HOLDING):
+            self.link.send({"do": protocol.STOP})
+        elif status.queued is not None and (ending or self.mode == Mode.STANDBY or self.next_analysis):
+            self.link.send({"do": protocol.CANCEL})
 
     def _close_forgotten(self, boot: Boot, status: Status) -> None:
         """End the cycles that the board no longer knows: it restarted, never got them, or their end was lost."""
@@ -87,28 +171,34 @@ class Station:
             if cycle.boot != boot.id or cycle.program["id"] not in (status.program, status.queued):
                 end_ms = max(raw.last_ms(cycle.boot), cycle.start_ms or cycle.planned_ms)
                 may_have_run = cycle.start_ms is not None or raw.has_gap(cycle.boot, cycle.planned_ms, end_ms)
+                if cycle.start_ms is not None and cycle.boot == boot.id:
+                    end_ms = min(end_ms, cycle.start_ms + sum(step["ms"] for step in cycle.program["steps"]))
                 self.store.cycles.close(cycle, LOST if may_have_run else protocol.CANCELLED, end_ms)
 
     def _analyse_finished(self) -> None:
         for cycle in self.store.cycles.awaiting_analysis():
-            analysis = self.analysis if cycle.method == self._method_id else stored_analysis(self.store, cycle.method)
-            for result in self.store.results.add(cycle, cycle.method, analyse_cycle(self.store, cycle, analysis)):
-                for listener in self.listeners:
+            analysis = self.analysis if cycle.method == self.method_id else stored_analysis(self.store, cycle.method)
+            results = self.store.results.add(cycle, cycle.method, analyse_cycle(self.store, cycle, analysis))
+            for result, listener in product(results, self.listeners):
+                with _HARMLESS:
                     listener.on_result(result)
 
     def _supply(self, boot: Boot, status: Status) -> None:
+        if self.next_analysis:
+            return
         name = self.analysis.method.file.schedule.startup
         startup, running = self.store.cycles.latest(boot.id, name), self.running_cycle()
-        foreign = status.program is not None and (running is None or running.method != self._method_id)
+        foreign = status.program is not None and (running is None or running.method != self.method_id)
         if (
             status.state == protocol.OFF
             or foreign
             or startup is None
-            or startup.method != self._method_id
+            or startup.method != self.method_id
             or startup.outcome == protocol.ABORTED
+            or startup.id < self.store.cycles.last_id(SERVICE)
         ):
             self._submit(boot, status, Plan(name), replace=True)
-        elif status.queued is None:
+        elif status.queued is None and self.automatic:
             left_ms = sum(step["ms"] for step in running.program["steps"][status.step :]) if running else 0
             start_ms = status.at_ms + max(0, left_ms - status.step_ms)
             if plan := self.planner.next_cycle(self.store, startup, running, start_ms):
@@ -116,10 +206,8 @@ class Station:
 
     def _submit(self, boot: Boot, status: Status, plan: Plan, *, replace: bool) -> None:
         method = self.analysis.method
-        # Random, since the board may still hold programs from a station with another store.
-        program_id = secrets.randbelow(protocol.COUNTER_RANGE)
-        program = compile_cycle(method, plan.name, boot.description, program_id, plan.detail.get("set"))
+        program = compile_cycle(method, plan.name, boot.description, new_program_id(), plan.detail.get("set"))
         kind = method.file.cycles[plan.name].kind
-        self.store.cycles.plan(boot.id, self._method_id, plan.name, kind, program, plan.detail, status.at_ms)
+        self.store.cycles.plan(boot.id, self.method_id, plan.name, kind, program, plan.detail, status.at_ms)
         # A fault or a stop may overtake it. The next status then lacks it, and it is closed as forgotten.
         self.link.send({"do": protocol.RUN, "program": program, "replace": replace})

@@ -1,11 +1,13 @@
 """Checks a store against the board's own count of its samples."""
 
+import sqlite3
 from dataclasses import dataclass, field
+from typing import Any
 
-import msgpack
-
+from fidox.station.records import utc_text
 from fidox.station.samples import count_samples
 from fidox.station.store import Store
+from fidox.station.store.results import ALL_TIME_MS
 from fidox_shared.protocol import COUNTER_RANGE
 
 
@@ -18,27 +20,50 @@ class Findings:
     duplicate_samples: int = 0
     boots: int = 0
     problems: list[str] = field(default_factory=list)
+    gaps: list[dict[str, Any]] = field(default_factory=list)
 
 
 def verify(store: Store) -> Findings:
-    database = store.database
-    found = Findings(problems=[text for (text,) in database.execute("PRAGMA quick_check") if text != "ok"])
-    last_boot = expected = None
-    for boot, sequence, payload in database.execute(
-        "SELECT boot, sequence, payload FROM frames ORDER BY boot, uptime_s, sequence"
-    ):
-        if boot != last_boot:
-            last_boot, expected, found.boots = boot, None, found.boots + 1
+    found = Findings()
+    try:
+        found.problems += [text for (text,) in store.database.execute("PRAGMA quick_check") if text != "ok"]
+        for boot in store.raw.boot_ids():
+            _count(store, boot, found)
+        found.gaps = list_gaps(store)
+    except sqlite3.DatabaseError as error:
+        found.problems.append(f"the store cannot be read to its end: {error}")
+    return found
+
+
+def list_gaps(store: Store) -> list[dict[str, Any]]:
+    """The times with no raw data, oldest first."""
+    utc_ms, gaps, ended_ms = store.timebase.utc_ms, [], None
+
+    def note(start_ms: int, end_ms: int | None, cause: str, lost: int | None) -> None:
+        times: dict[str, Any] = {"start_utc": utc_text(start_ms), "end_utc": end_ms and utc_text(end_ms)}
+        gaps.append(times | {"cause": cause, "lost_samples": lost})
+
+    for boot in store.raw.boot_ids():
+        if ended_ms is not None:
+            first = next(store.raw.frames.messages(boot, 0, ALL_TIME_MS, []), None)
+            note(ended_ms, utc_ms(boot, 1000 * first[3]) if first else None, "the board restarted", None)
+        for start_ms, end_ms, lost in store.raw.gaps(boot):
+            note(utc_ms(boot, start_ms), end_ms and utc_ms(boot, end_ms), "the board's buffer overflowed", lost)
+        ended_ms = utc_ms(boot, store.raw.last_ms(boot))
+    return gaps
+
+
+def _count(store: Store, boot: int, found: Findings) -> None:
+    found.boots += 1
+    expected, half = None, COUNTER_RANGE // 2
+    for message in store.raw.frames.messages(boot, 0, ALL_TIME_MS, found.problems):
         try:
-            body = msgpack.unpackb(payload)[4]
-            before, count = int(body[0]), count_samples(body)
+            before, count = int(message[4][0]), count_samples(message[4])
         except (ValueError, TypeError, LookupError):
-            found.problems.append(f"frame {sequence} of boot {boot} cannot be read")
+            found.problems.append(f"frame {message[2]} of boot {boot} cannot be read")
             continue
-        half = COUNTER_RANGE // 2
         jump = 0 if expected is None else (before - expected + half) % COUNTER_RANGE - half
         found.samples += count
         found.lost_samples += max(jump, 0)
         found.duplicate_samples += min(max(-jump, 0), count)
         expected = before + max(count, -jump)
-    return found

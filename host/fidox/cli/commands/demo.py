@@ -1,11 +1,12 @@
 """`fidox demo`: the emulator and the station together."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fidox.cli.station_options import AirOption, BoardOption, MethodOption, SeedOption
+from fidox.cli.station_options import AirOption, AllowHostOption, BoardOption, ListenOption, MethodOption, SeedOption
 from fidox.errors import InputError
 
 _MAX_HOURS = 24 * 366
@@ -13,7 +14,9 @@ _MAX_HOURS = 24 * 366
 
 def demo(
     method: MethodOption = "aerosol",
-    hours: Annotated[float, typer.Option("--hours", help="Emulated hours to run, from midnight.")] = 24.0,
+    hours: Annotated[
+        float | None, typer.Option("--hours", help="Emulated hours to run, from midnight; 24 with --headless.")
+    ] = None,
     air: AirOption = None,
     seed: SeedOption = 1,
     data: Annotated[
@@ -21,23 +24,33 @@ def demo(
     ] = None,
     board: BoardOption = "cpython",
     headless: Annotated[bool, typer.Option("--headless", help="Run at full speed with no console, and exit.")] = False,
+    speed: Annotated[float | None, typer.Option("--speed", help="Times real time.")] = None,
+    listen: ListenOption = None,
+    allow_host: AllowHostOption = None,
 ) -> None:
-    """Run the station on an emulated instrument, and compare its results with the truth."""
+    """Run the station and its console on an emulated instrument, and compare its results with the truth.
+
+    With no --hours or --speed, it hurries to the first sample, then runs at 60 times real time until Ctrl-C.
+    """
     import tempfile
 
+    from fidox.cli.demo_pace import Pace
     from fidox.cli.demo_run import run_demo
     from fidox.config.method import load_method
     from fidox.config.site import write_demo_site
+    from fidox.console.address import Address
     from fidox_hil.air import read_air
     from fidox_hil.simulation import Simulation
 
-    if not 0 < hours <= _MAX_HOURS:
+    if hours is not None and not 0 < hours <= _MAX_HOURS:
         raise InputError(f"--hours must be above 0 and at most {_MAX_HOURS}, not {hours:g}")
+    hours = hours or (24.0 if headless else math.inf)
+    pace, address = Pace(speed, slow_at_first_sample=hours == math.inf), Address.parse(listen, allow_host)
     chosen, listed = load_method(method), read_air(air) if air else None
     folder = data or Path(tempfile.mkdtemp(prefix="fidox-demo-"))
     with Simulation(chosen, folder, air=listed, seed=seed, board=board) as simulation:
         write_demo_site(folder)
-        run_demo(simulation, hours)
+        run_demo(simulation, hours, pace, None if headless else address)
 
 
 def register(app: typer.Typer) -> None:

@@ -6,16 +6,15 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import note
-from fidox.cli.station_options import DataOption, StationFileOption
-from fidox.errors import InputError
+from fidox.cli.station_options import DataOption, FromOption, StationFileOption, ToOption
 
 
 def export(
     data: DataOption,
     out: Annotated[Path, typer.Option("--out", help="The file to write; for icartt and ebas, a folder.")],
     file_format: Annotated[str, typer.Option("--format", help="csv, netcdf, icartt, ebas, aqs or andi.")] = "csv",
-    start: Annotated[str | None, typer.Option("--from", help="From this date or time, in UTC.")] = None,
-    end: Annotated[str | None, typer.Option("--to", help="Up to this date or time, which is left out.")] = None,
+    start: FromOption = None,
+    end: ToOption = None,
     station_file: StationFileOption = None,
     cycle: Annotated[int | None, typer.Option("--cycle", help="For andi; the last sample if not given.")] = None,
     channel: Annotated[str | None, typer.Option("--channel", help="For andi; fid_pa if not given.")] = None,
@@ -23,8 +22,9 @@ def export(
     """Write a station's results to a file. The station may be running."""
     from fidox.station import exports
     from fidox.station.store import Store
+    from fidox.station.times import parse_range
 
-    start_utc_ms, end_utc_ms = _utc_ms("--from", start), _utc_ms("--to", end)
+    start_utc_ms, end_utc_ms = parse_range(start, end)
     with Store(data) as store:
         paths = exports.export(
             store,
@@ -39,19 +39,6 @@ def export(
         )
     for path in paths:
         print(f"Wrote {path}")
-
-
-def _utc_ms(option: str, text: str | None) -> int | None:
-    from datetime import UTC
-
-    from fidox.formats._dates import parse_stamp
-
-    if text is None:
-        return None
-    stamp = parse_stamp(text.strip())
-    if stamp is None:
-        raise InputError(f"{option} {text!r:.40} is not a clear date; write it as 2026-06-01 or 2026-06-01T12:00")
-    return round(1000 * stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp())
 
 
 def register(app: typer.Typer) -> None:

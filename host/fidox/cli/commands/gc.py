@@ -1,11 +1,11 @@
 """`fidox gc`: ECNs that the GC station measures for itself."""
 
-import getpass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fidox.cli.author import user
 from fidox.cli.output import JsonFlag, print_json, terminal
 from fidox.cli.sheet import print_rows
 from fidox.cli.station_options import DataOption, MethodOption, SeedOption
@@ -39,7 +39,7 @@ def measure_ecn(
         ecns(data)
         return
     with Store(data) as store:
-        add_request(store, request, getpass.getuser(), SystemClock().utc_ms())
+        add_request(store, request, user(), SystemClock().utc_ms())
     print(f"Queued at {request.outputs()['syringe_ul_h']:g} uL/h. `fidox gc ecns` shows the result in about 3 hours.")
 
 
@@ -56,7 +56,7 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
         if not isinstance(path, GcPath):
             raise InputError(f"{method}: not a GC method")
         path.load_syringe(lookup(request.compound), request.density_g_ml)
-        add_request(store, request, getpass.getuser(), simulation.emulator.utc_ms())
+        add_request(store, request, user(), simulation.emulator.utc_ms())
         simulation.station.listeners.append(StationLog(simulation.station, terminal()))
         simulation.run(_LONGEST_EMULATION_S, until=lambda: open_request(store) is None)
         if open_request(store):

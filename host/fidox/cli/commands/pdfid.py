@@ -1,19 +1,15 @@
 """`fidox pdfid`: bags, checks and causes for a running station, and the same calculations on a table of areas."""
 
-import getpass
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 import typer
 
+from fidox.cli.author import now_ms, user
 from fidox.cli.output import JsonFlag, print_json
 from fidox.cli.sheet import FileArgument, OutOption, print_facts, print_rows
 from fidox.cli.station_options import DataOption, MethodOption
 from fidox.errors import InputError
-
-
-def _now_ms() -> int:
-    return round(1000 * datetime.now(UTC).timestamp())
 
 
 def queue(
@@ -35,9 +31,8 @@ def queue(
         raise InputError(f"--collected takes a time such as 2026-06-01T09:30, not {collected!r}") from None
     collected_ms = round(1000 * when.replace(tzinfo=when.tzinfo or UTC).timestamp())
     with Store(data) as store:
-        now_ms = max(_now_ms(), store.timebase.latest_utc_ms() or 0)
         sample = desk.Bag(sample_id, bag, port, collected_ms, dilution_factor, oxygen_percent)
-        desk.queue(store, sample, getpass.getuser(), now_ms)
+        desk.queue(store, sample, user(), now_ms(store))
         print(f"Queued; {len(desk.unanswered(store, desk.QUEUED, desk.TAKEN))} waiting.")
 
 
@@ -47,7 +42,7 @@ def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: 
     from fidox.station.store import Store
 
     with Store(data) as store:
-        store.journal.add(_now_ms(), desk.REQUESTED, getpass.getuser(), {"what": what})
+        store.journal.add(now_ms(store), desk.REQUESTED, user(), {"what": what})
     print(f"Requested: {what}.")
 
 
@@ -58,7 +53,7 @@ def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")]
     from fidox.station.store import Store
 
     with Store(data) as store:
-        span = desk.record_cause(store, text, getpass.getuser(), _now_ms())
+        span = desk.record_cause(store, text, user(), now_ms(store))
     print(f"The results from {utc_text(span['start_utc_ms'])} to {utc_text(span['end_utc_ms'])} stand again.")
 
 

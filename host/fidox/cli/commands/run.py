@@ -1,12 +1,13 @@
 """`fidox run`: the station, on a real or an emulated board."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
 from typing import Annotated
 
 import typer
 
+from fidox.cli.author import user
 from fidox.cli.output import note, terminal
-from fidox.cli.station_options import DataOption, MethodOption, StationFileOption
+from fidox.cli.station_options import AllowHostOption, DataOption, ListenOption, MethodOption, StationFileOption
 from fidox.cli.stopping import stop_requests
 
 
@@ -24,37 +25,58 @@ def run(
         bool, typer.Option("--clear-faults", help="Clear a latched fault, once, at start.")
     ] = False,
     station_file: StationFileOption = None,
+    listen: ListenOption = None,
+    allow_host: AllowHostOption = None,
 ) -> None:
-    """Run the station until Ctrl-C, which switches the instrument off."""
+    """Run the station and its console until Ctrl-C, which switches the instrument off."""
     from fidox.cli.station_log import StationLog
     from fidox.config.method import load_method
+    from fidox.console.address import Address
+    from fidox.console.process import console_beside
     from fidox.station import service
     from fidox.station.analyses import analysis_for
     from fidox.station.clock import SystemClock
+    from fidox.station.control.controller import Controller
+    from fidox.station.control.serving import taking_requests
     from fidox.station.network import side_services
     from fidox.station.station import Station
-    from fidox.station.store import Store
+    from fidox.station.store import Store, refuse_if_running
+    from fidox.station.supervision import Heartbeat
     from fidox.station.transport import SerialTransport
-    from fidox_shared import protocol
 
-    analysis = analysis_for(load_method(method))
-    with closing(SerialTransport(port)) as transport, Store(data, station=True) as store, stop_requests() as stopping:
+    def say(line: str) -> None:
+        with suppress(OSError):
+            print(line, flush=True)
+
+    analysis, address = analysis_for(load_method(method)), Address.parse(listen, allow_host)
+    refuse_if_running(data)
+    with ExitStack() as running:
+        transport = running.enter_context(closing(SerialTransport(port)))
+        store = running.enter_context(Store(data, station=True))
+        stopping = running.enter_context(stop_requests())
         station = Station(transport, store, analysis, SystemClock())
-        console = terminal()
-        station.listeners.append(StationLog(station, console))
+        controller, console = Controller(station), terminal()
+        station.listeners += [StationLog(station, console), Heartbeat()]
+        running.enter_context(taking_requests(station, controller))
         service.await_board(station, port)
-        console.print(f"Running {analysis.method.file.name} on {port}; data goes to {data}", soft_wrap=True)
+        say(f"Running {station.analysis.method.file.name} on {port}; data goes to {data}")
         if clear_faults:
-            station.link.send({"do": protocol.CLEAR}, lambda refusal: note(refusal or "faults cleared"))
-        elif station.link.status and station.link.status.state == protocol.FAULT:
-            for alarm in station.link.status.alarms:
-                note(f"latched: {alarm['code']} ({alarm['source']}): {alarm['advice']}")
-            note("nothing will run until the cause is mended and the station is started with --clear-faults")
-        with side_services(station, station_file, note):
-            service.serve(station, stopping)
-            if not leave_running and not service.shut_down(station):
-                note("the board did not confirm that its outputs are off: check it")
-                raise typer.Exit(1)
+            cleared = controller.handle("clear", {}, user())
+            cleared.add_done_callback(lambda answer: note(str(answer.exception() or "faults cleared")))
+        else:
+            for alarm in station.recovery.faults():
+                note(f"latched: {alarm['code']} ({alarm['source']}): {alarm['advice']} Then run `fidox clear`.")
+        if station.analysis is not analysis:
+            note(f"an operator chose this method in place of {method}; `fidox use-method {method}` goes back")
+        if not station.automatic:
+            note("an operator stopped the measuring; `fidox start` resumes it")
+        running.enter_context(side_services(station, station_file, note))
+        if not headless:
+            running.enter_context(console_beside(station, address, station_file, say))
+        service.serve(station, stopping)
+        if not leave_running and not service.shut_down(station):
+            note("the board did not confirm that its outputs are off: check it")
+            raise typer.Exit(1)
 
 
 def register(app: typer.Typer) -> None:

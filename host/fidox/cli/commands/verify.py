@@ -19,7 +19,8 @@ def verify(data: DataOption, as_json: JsonFlag = False) -> None:
         print_json(asdict(found))
     else:
         counts = f"{found.samples} samples, {found.lost_samples} lost, {found.duplicate_samples} stored twice"
-        print(counts, *found.problems, sep="\n")
+        gaps = (f"gap from {gap['start_utc']} to {gap['end_utc'] or 'now'}: {gap['cause']}" for gap in found.gaps)
+        print(counts, *gaps, *found.problems, sep="\n")
     if found.problems or found.duplicate_samples:
         raise typer.Exit(1)
 

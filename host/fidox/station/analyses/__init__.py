@@ -2,19 +2,17 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 from fidox.config.method import Method, parse_method
+from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.station.cycle_data import CycleData
 from fidox.station.quality import Overview
-from fidox.station.records import Result
+from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import Planner
 from fidox.station.store import Store
-
-# Given a kind of cycle, its earlier results, newest first.
-History = Callable[[str], Iterator[Result]]
 
 
 class Analysis(Protocol):
@@ -23,6 +21,8 @@ class Analysis(Protocol):
     method: Method
     # Those of a sample, with the headline values first.
     columns: list[str]
+    # Kinds of cycle whose results no other cycle rests on, so that they can be analysed in any order.
+    independent_kinds: tuple[str, ...]
 
     def resolved_settings(self) -> dict[str, Any]:
         """The settings as JSON, with defaults and other files filled in."""
@@ -32,8 +32,14 @@ class Analysis(Protocol):
 
     def planner(self) -> Planner: ...
 
-    def analyse(self, data: CycleData, history: History) -> list[Result]:
+    def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         """The results of a whole cycle. The caller adds `data.flags`."""
+
+    def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
+        """The traces behind a result, with their baselines and fits, by label."""
+
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        """Have the planner calibrate after the running cycle."""
 
     def overview(self, results: Sequence[Result]) -> Overview:
         """The control charts and what is due, from the method's results, oldest first."""

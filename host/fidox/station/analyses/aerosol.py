@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,15 @@ from fidox.core import aerosol
 from fidox.core.aerosol import Areas, Calibration, Estimate, Fraction
 from fidox.core.oc_line import OcLine, om_to_oc
 from fidox.core.thermogram import Thermogram, Transfer, integrate_thermogram
+from fidox.core.trace import Trace
 from fidox.default_line import default_oc_line
 from fidox.errors import InputError
-from fidox.flags import is_valid
-from fidox.station.analyses import History
+from fidox.station.calibrations import Bracket, bracket, latest_valid
 from fidox.station.cycle_data import CycleData
-from fidox.station.quality import Overview, has_drifted, scheduled_overview
-from fidox.station.records import Result
-from fidox.station.schedule import IntervalPlanner, Planner
+from fidox.station.quality import Overview, charted, scheduled_overview
+from fidox.station.records import History, Result, nothing
+from fidox.station.schedule import IntervalPlanner, Planner, request_calibration
+from fidox.station.store import Store
 
 FID, CO2, CELL = "fid_pa", "co2_ppm", "cell_c"
 _CHANNELS = (FID, CO2, CELL, "helium_sccm", "hydrogen_sccm", "air_sccm", "sample_sccm", "standard_sccm")
@@ -41,7 +41,6 @@ _UNCALIBRATED = Estimate(1.0, 0.1)
 _LEAST_ALKANE_SIGMAS = 20
 # Carbon is being left in the cell if the signal at the end, kept up for a minute, would add this share.
 _RESIDUE_SHARE = 0.05
-_HISTORY_DEPTH = 200
 _CHARTED = {"co2_recovery": "CO2 recovery", "alkane_pa_s_per_ug": "Alkane response (pA s/ugC)"}
 _PASSED_ON = {"unexplained_co2", "poor_fit"}
 
@@ -68,6 +67,8 @@ class Settings(Section):
 
 
 class AerosolAnalysis:
+    independent_kinds: tuple[str, ...] = ("sample",)
+
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
         self.method = method
         with explaining(method.source, "settings"):
@@ -80,6 +81,7 @@ class AerosolAnalysis:
             for name in (f"oc_step{step}_ug_m3", f"o_to_c_step{step}"):
                 self.columns += [name, f"{name}_u"]
             self.columns += [f"step{step}_c", f"flags_step{step}"]
+        self.columns.append("calibration")
 
     def resolved_settings(self) -> dict[str, Any]:
         return self.settings.model_dump()
@@ -92,13 +94,23 @@ class AerosolAnalysis:
     def planner(self) -> Planner:
         return IntervalPlanner(self.method)
 
-    def analyse(self, data: CycleData, history: History) -> list[Result]:
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        request_calibration(store, author, utc_ms)
+
+    def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         kind = data.cycle.kind
         if kind not in ("calibration", "reference"):
-            return [self._air(data, history)]
-        result = self._calibration(data) if kind == "calibration" else self._reference(data, history)
-        drifted = any(has_drifted(history(kind), result, name) for name in _CHARTED if name in result.values)
-        return [replace(result, flags=result.flags + ("drift",) * drifted)]
+            return [self._air(data, history, later)]
+        if kind == "calibration":
+            return [charted(history(kind), self._calibration(data), "co2_recovery")]
+        return [charted(history(kind), self._reference(data, history), "alkane_pa_s_per_ug")]
+
+    def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
+        fit = self.thermogram(data, Transfer(**result.detail["transfer"]))
+        start_s, end_s = fit.fid_baseline.time_s[[0, -1]]
+        fid, co2, cell = (data.traces[name].between(start_s, end_s) for name in (FID, CO2, CELL))
+        fits = {"FID baseline": fit.fid_baseline, "CO2 fit": fit.co2_fit, "CO2 baseline": fit.co2_baseline}
+        return {"FID": fid, "CO2": co2} | fits | ({"cell": cell} if data.spans("collect") else {})
 
     def overview(self, results: Sequence[Result]) -> Overview:
         return scheduled_overview(self.method, results, _CHARTED)
@@ -145,7 +157,7 @@ class AerosolAnalysis:
         values = _named(
             "alkane_pa_s_per_ug", Estimate(response, response * math.hypot(fid.relative_u, found.relative_u))
         )
-        flags, used = [], _valid(history, "calibration", 1)
+        flags, used = [], latest_valid(history, "calibration")
         if used:
             recovery = _estimate(used[0], "co2_recovery")
             injected = self._injected(data, self.settings.alkane_ppm * self.settings.alkane_carbons)
@@ -156,11 +168,15 @@ class AerosolAnalysis:
                 flags.append("incomplete_combustion")
         return _result(data, "inject", values, tuple(flags), thermogram, {"used": [each.id for each in used]})
 
-    def _air(self, data: CycleData, history: History) -> Result:
+    def _air(self, data: CycleData, history: History, later: History) -> Result:
         """A sample, or a blank, which is reported as the concentration that it would add."""
         is_sample = data.cycle.kind == "sample"
-        calibrants, references = _valid(history, "calibration", 1), _valid(history, "reference", 1)
-        blanks = _valid(history, "blank", self.settings.blanks_averaged) if is_sample else []
+        burnt_ms, valid_h = data.utc_ms(data.spans("measure")[-1].end_s), self.settings.calibration_valid_h
+        recovery, alkane = (bracket(history, later, kind, burnt_ms, valid_h) for kind in ("calibration", "reference"))
+        calibrants, references = (each.results if each else () for each in (recovery, alkane))
+        blanks = latest_valid(history, "blank", self.settings.blanks_averaged) if is_sample else []
+        if is_sample and not blanks and (found := bracket(history, later, "blank", burnt_ms, valid_h)):
+            blanks = list(found.results)
         thermogram = self.thermogram(data, Transfer(**references[0].detail["transfer"]) if references else None)
         areas = self._areas(data, thermogram)
         air_m3 = sum(
@@ -171,27 +187,27 @@ class AerosolAnalysis:
             raise InputError("no air was sampled")
         air = Estimate(air_m3, air_m3 * self.settings.flow_u_percent / 100)
         calibration = Calibration(
-            recovery=self._drifted(calibrants[0], "co2_recovery", 1) if calibrants else _UNCALIBRATED,
-            alkane=self._drifted(references[0], "alkane_pa_s_per_ug", 2) if references else None,
+            recovery=self._drifted(recovery, "co2_recovery", 1) if recovery else _UNCALIBRATED,
+            alkane=self._drifted(alkane, "alkane_pa_s_per_ug", 2) if alkane else None,
             line=self.settings.oc_line,
             blanks=[Areas(**{key: np.array(part) for key, part in each.detail["areas"].items()}) for each in blanks],
             blank_scatter=self.settings.blank_scatter_percent / 100,
         )
         steps, total = aerosol.fractions(areas, air, calibration)
 
-        values = _totals(total) | _named("air_m3", air)
+        values = _totals(total) | _named("air_m3", air) | {"calibration": recovery and recovery.how}
         for number, (span, step) in enumerate(zip(data.spans("measure"), steps, strict=True), start=1):
             values |= _named(f"oc_step{number}_ug_m3", step.oc_ug_m3) | _named(f"o_to_c_step{number}", step.o_to_c)
             values[f"step{number}_c"] = data.mean(CELL, max(span.start_s, span.end_s - 20), span.end_s)
             values[f"flags_step{number}"] = " ".join(step.flags)
         last_blank = next(history("blank"), None) if is_sample else None
-        newest = [found[0] for found in (calibrants, references, blanks) if found]
+        newest = [each[0] for each in (calibrants, references, blanks) if each]
         oldest_allowed_ms = data.start_utc_ms - self.settings.calibration_valid_h * 3.6e6
         doubts = {
             # A blank is subtracted before calibration, so it stays usable without one.
             "no_calibration": is_sample and not calibrants,
             "no_reference": not references,
-            "drift": any("drift" in each.flags for each in newest),
+            "drift": any("drift" in each.flags for each in (*calibrants, *references)),
             "blank_high": (last_blank is not None and "blank_high" in last_blank.flags)
             or (not is_sample and total.oc_ug_m3.value - 2 * total.oc_ug_m3.u > self.settings.blank_limit_ug_m3),
             "no_blank": is_sample and not blanks,
@@ -230,8 +246,8 @@ class AerosolAnalysis:
         percent = math.hypot(self.settings.cylinder_u_percent, self.settings.flow_u_percent)
         return Estimate(carbon_ug, carbon_ug * percent / 100)
 
-    def _drifted(self, result: Result, name: str, detectors: int) -> Estimate:
-        estimate = _estimate(result, name)
+    def _drifted(self, used: Bracket, name: str, detectors: int) -> Estimate:
+        estimate = Estimate(used.mean(lambda each: each.values[name]), used.mean(lambda each: each.values[f"{name}_u"]))
         drift_u = estimate.value * self.settings.drift_u_percent / 100 * math.sqrt(detectors)
         return replace(estimate, u=math.hypot(estimate.u, drift_u))
 
@@ -264,11 +280,6 @@ def _check_cycles(method: Method) -> int:
     if len(counts) > 1:
         raise InputError(f"{method.source}: blank and sample cycles must have the same number of measure steps")
     return max(counts, default=0)
-
-
-def _valid(history: History, kind: str, count: int) -> list[Result]:
-    recent = islice(history(kind), _HISTORY_DEPTH)
-    return list(islice((result for result in recent if is_valid(result.flags)), count))
 
 
 def _estimate(result: Result, name: str) -> Estimate:

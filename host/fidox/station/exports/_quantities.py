@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from fidox.flags import is_valid
-from fidox.station.records import Result
+from fidox.station.records import CLOCK_STEPPED, Result
 
 BELOW = "below_detection"
 QUALITIES = ("good", "caution", BELOW, "invalid", "missing")
@@ -69,6 +69,10 @@ class Period:
     end_s: int
     readings: dict[Quantity, Reading]
     failures: tuple[str, ...] = ()
+
+    @property
+    def misdated(self) -> bool:
+        return any(CLOCK_STEPPED in reading.flags for reading in self.readings.values())
 
     def __getitem__(self, quantity: Quantity) -> Reading:
         return self.readings.get(quantity) or Reading(self.failures)

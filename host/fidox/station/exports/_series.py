@@ -56,7 +56,7 @@ class Series:
         return (period for period in self if period.kind == "air")
 
     def __iter__(self) -> Iterator[Period]:
-        held = None
+        held, overlapping = None, 0
         for _, results in groupby(self._results(), lambda result: result.cycle):
             period = period_of(list(results))
             if period.end_s <= period.start_s:
@@ -67,6 +67,8 @@ class Series:
                 held = period
             elif not held.readings:
                 held = period
+            elif period.readings and (held.misdated or period.misdated):
+                overlapping += 1
             elif period.readings:
                 raise InputError(
                     f"{self._store.folder}: two samples overlap at {utc_text(1000 * period.start_s)}, so the clock"
@@ -74,6 +76,8 @@ class Series:
                 )
         if held:
             yield held
+        if overlapping:
+            self.left_out["samples that overlap another since the clock was set back"] = overlapping
 
     def identifiers(self, longest: int) -> dict[Quantity, str]:
         """A distinct variable name for each quantity."""

@@ -4,6 +4,7 @@ import shutil
 from typing import Any
 
 from fidox import __version__
+from fidox.station.problems import problems
 from fidox.station.records import utc_text
 from fidox.station.station import Station
 
@@ -12,6 +13,7 @@ UNKNOWN = "unknown"
 
 def health(station: Station) -> dict[str, Any]:
     boot, status, connected = station.link.boot, station.link.status, station.link.connected
+    warnings = [alarm for alarm in status.alarms if not alarm["fault"]] if status else []
     return {
         "utc": utc_text(station.clock.utc_ms()),
         "version": __version__,
@@ -19,6 +21,7 @@ def health(station: Station) -> dict[str, Any]:
         "source": UNKNOWN if boot is None else "emulated" if boot.emulated else "measured",
         "board_connected": connected,
         "state": status.state if status and connected else UNKNOWN,
-        "alarms": status.alarms if status else [],
+        "mode": station.mode,
+        "alarms": [*station.recovery.faults(), *warnings, *problems(station)],
         "disk_free_bytes": shutil.disk_usage(station.store.folder).free,
     }

@@ -138,7 +138,7 @@ class _Publisher(threading.Thread):
         while not last_round:
             last_round = self.stopping.is_set()
             now = health(self._station)
-            news = [now[key] for key in ("board_connected", "state", "alarms")]
+            news = [now[key] for key in ("board_connected", "state", "mode", "alarms")]
             if news != told or time.monotonic() - told_s > _HEALTH_S:
                 connection.send([("health", now)])
                 told, told_s = news, time.monotonic()

@@ -8,6 +8,7 @@ from typing import Self
 from fidox.errors import FidoxError, InputError
 from fidox.station.store.cycles import CycleTable
 from fidox.station.store.journal import Journal
+from fidox.station.store.marks import MarkTable
 from fidox.station.store.raw import RawTables
 from fidox.station.store.results import ResultTable
 from fidox.station.store.schema import APPLICATION_ID, STORE_VERSION, migrate
@@ -16,6 +17,11 @@ from fidox.station.store.timebase import Timebase
 __all__ = ["Store"]
 
 FILE_NAME = "fidox.sqlite"
+LOCK_NAME = "station.lock"
+
+# The station tries again later rather than wait for another writer: an emergency stop must get through.
+_STATION_WAIT_MS = 1000
+_LOG_BYTES = 8 << 20
 
 
 class Store:
@@ -41,7 +47,8 @@ class Store:
         self.raw = RawTables(self.database)
         self.timebase = Timebase(self.database)
         self.cycles = CycleTable(self.database)
-        self.results = ResultTable(self.database)
+        self.marks = MarkTable(self.database)
+        self.results = ResultTable(self.database, self.marks)
         self.journal = Journal(self.database)
 
     def close(self) -> None:
@@ -56,10 +63,16 @@ class Store:
         self.close()
 
 
+def refuse_if_running(folder: Path) -> None:
+    """For a second station to learn this before it finds the port taken."""
+    if (folder / LOCK_NAME).is_file():
+        _claim(folder).close()
+
+
 def _claim(folder: Path) -> sqlite3.Connection:
     """SQLite's file lock works on every system and dies with the process."""
     try:
-        lock = sqlite3.connect(folder / "station.lock", timeout=0, isolation_level=None)
+        lock = sqlite3.connect(folder / LOCK_NAME, timeout=0, isolation_level=None)
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
@@ -83,7 +96,10 @@ def _connect(path: Path, station: bool) -> sqlite3.Connection:
             database.execute("PRAGMA journal_mode = WAL")
         # The board forgets a frame once we acknowledge it, so a commit has to survive a power cut.
         database.execute("PRAGMA synchronous = FULL")
-        migrate(database, version)
+        migrate(database, version, reading=not station)
+        if station:
+            database.execute(f"PRAGMA busy_timeout = {_STATION_WAIT_MS}")
+            database.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
     except sqlite3.DatabaseError as error:
         raise InputError(f"{path}: cannot be opened as a store: {error}") from None
     return database

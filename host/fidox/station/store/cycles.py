@@ -66,7 +66,10 @@ class CycleTable:
             )
 
     def get(self, cycle_id: int) -> Cycle:
-        return self._select("id = ?", cycle_id)[0]
+        found = self._select("id = ?", cycle_id) if 0 < cycle_id < 1 << 63 else []
+        if not found:
+            raise InputError(f"there is no cycle {cycle_id}")
+        return found[0]
 
     def newest(self) -> Cycle:
         found = self._select("1 ORDER BY id DESC LIMIT 1")
@@ -87,6 +90,21 @@ class CycleTable:
         """The last cycle of this name that ran or is about to."""
         condition = "boot = ? AND name = ? AND outcome IS NOT ? ORDER BY id DESC LIMIT 1"
         return next(iter(self._select(condition, boot, name, protocol.CANCELLED)), None)
+
+    def last_started(self) -> Cycle | None:
+        return next(iter(self._select("start_ms IS NOT NULL ORDER BY id DESC LIMIT 1")), None)
+
+    def last_id(self, kind: str, outcome: str | None = None) -> int:
+        """Of the last cycle of this kind, with any outcome or with this one. 0 if there is none."""
+        query = "SELECT id FROM cycles WHERE kind = ? AND (? IS NULL OR outcome = ?) ORDER BY id DESC LIMIT 1"
+        return int(next(self._database.execute(query, (kind, outcome, outcome)), (0,))[0])
+
+    def boots_since(self, cycle_id: int) -> set[int]:
+        return {boot for (boot,) in self._database.execute("SELECT boot FROM cycles WHERE id > ?", (cycle_id,))}
+
+    def started_since(self, boot: int, at_ms: int) -> list[int]:
+        query = "SELECT id FROM cycles WHERE boot = ? AND coalesce(start_ms, planned_ms) >= ? ORDER BY id"
+        return [cycle for (cycle,) in self._database.execute(query, (boot, at_ms))]
 
     def _insert(self, query: str, row: tuple[object, ...]) -> int:
         return self._database.execute(query, row).lastrowid or 0

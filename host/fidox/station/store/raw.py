@@ -2,28 +2,33 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
-
-import msgpack
 
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.station.records import Boot, Event, Frame
 from fidox.station.samples import count_samples, decode_traces
+from fidox.station.store.frames import FrameTable
 from fidox_shared import protocol
-
-# A frame is filed under its first second and spans about two.
-_FRAME_REACH_S = 10
 
 
 class RawTables:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self.frames = FrameTable(database)
 
     def boot(self, boot_id: int) -> Boot:
         token, description = self._one("SELECT token, description FROM boots WHERE id = ?", boot_id)
         return Boot(boot_id, token, json.loads(description))
+
+    def boot_ids(self) -> list[int]:
+        """Those that have data."""
+        return [boot for (boot,) in self._database.execute("SELECT id FROM boots WHERE last_ms ORDER BY id")]
+
+    def newest_boot(self) -> Boot | None:
+        boot_id = self._one("SELECT max(boot) FROM clock")[0]
+        return None if boot_id is None else self.boot(boot_id)
 
     def open_boot(self, token: int, description: dict[str, Any], oldest: int, uptime_ms: int) -> Boot:
         """The boot that we were following, or a new one. A token that comes again after a reset is a new boot."""
@@ -66,8 +71,7 @@ class RawTables:
                 (1000 * samples[0].uptime_s, lost, boot),
             )
             next_sample = (samples[-1].body[0] + count_samples(samples[-1].body)) % protocol.COUNTER_RANGE
-            rows = [(boot, frame.uptime_s, frame.sequence, frame.payload) for frame in samples]
-            self._database.executemany("INSERT INTO frames VALUES (?, ?, ?, ?)", rows)
+            self.frames.add(boot, samples)
         for frame in frames:
             if frame.kind == protocol.EVENT:
                 detail = dict(frame.body)
@@ -83,11 +87,7 @@ class RawTables:
 
     def traces(self, boot: Boot, start_ms: int, end_ms: int, names: Collection[str] | None = None) -> dict[str, Trace]:
         """The channels between two uptimes, in their units, against seconds from `start_ms`."""
-        rows = self._database.execute(
-            "SELECT payload FROM frames WHERE boot = ? AND uptime_s BETWEEN ? AND ? ORDER BY uptime_s, sequence",
-            (boot.id, start_ms // 1000 - _FRAME_REACH_S, end_ms // 1000),
-        )
-        messages = (msgpack.unpackb(payload) for (payload,) in rows)
+        messages = self.frames.messages(boot.id, start_ms, end_ms)
         traces = decode_traces(messages, boot.description["channels"], start_ms, names)
         return {name: trace.between(0, (end_ms - start_ms) / 1000) for name, trace in traces.items()}
 
@@ -97,6 +97,20 @@ class RawTables:
             (boot, start_ms, end_ms),
         )
         return [Event(boot, at_ms, what, json.loads(detail)) for at_ms, what, detail in rows]
+
+    def notable_events(self, since: tuple[int, int] = (0, 0)) -> Iterator[Event]:
+        """Alarms, clearings and shutdowns, newest first, back to a boot and an uptime."""
+        query = (
+            "SELECT boot, at_ms, what, detail FROM events WHERE what NOT IN ('step', 'end') AND (boot, at_ms) >= (?, ?)"
+            " ORDER BY boot DESC, at_ms DESC, sequence DESC"
+        )
+        for boot, at_ms, what, detail in self._database.execute(query, since):
+            yield Event(boot, at_ms, what, json.loads(detail))
+
+    def gaps(self, boot: int) -> list[tuple[int, int | None, int | None]]:
+        """The start and end of each in uptime, and the samples lost. The last two are known once samples follow."""
+        query = "SELECT start_ms, end_ms, lost_samples FROM gaps WHERE boot = ? ORDER BY first_sequence"
+        return self._database.execute(query, (boot,)).fetchall()
 
     def has_gap(self, boot: int, start_ms: int, end_ms: int) -> bool:
         query = "SELECT EXISTS (SELECT 1 FROM gaps WHERE boot = ? AND start_ms < ? AND (end_ms IS NULL OR end_ms > ?))"

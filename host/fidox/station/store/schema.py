@@ -1,5 +1,6 @@
 """The store's tables. Its version is the number of migrations applied; a released migration never changes."""
 
+import re
 import sqlite3
 
 APPLICATION_ID = 0x46494458  # "FIDX"
@@ -56,13 +57,44 @@ MIGRATIONS = (
     );
     CREATE INDEX journal_by_topic ON journal (topic, id);
     """,
+    """
+    -- Frames that follow each other, joined and compressed with zlib. The key is the first one's.
+    CREATE TABLE IF NOT EXISTS blocks (
+        boot INTEGER NOT NULL REFERENCES boots, uptime_s INTEGER NOT NULL, sequence INTEGER NOT NULL,
+        packed BLOB NOT NULL,
+        PRIMARY KEY (boot, uptime_s, sequence)
+    );
+    CREATE TABLE IF NOT EXISTS clock_steps (
+        boot INTEGER NOT NULL REFERENCES boots, start_ms INTEGER NOT NULL, end_ms INTEGER, step_ms INTEGER NOT NULL,
+        follow_ms INTEGER NOT NULL, followed INTEGER NOT NULL
+    );
+    CREATE TABLE IF NOT EXISTS marks (
+        entry INTEGER PRIMARY KEY REFERENCES journal, start_utc_ms INTEGER NOT NULL, end_utc_ms INTEGER NOT NULL,
+        flag TEXT NOT NULL
+    );
+    CREATE INDEX IF NOT EXISTS cycles_by_kind ON cycles (kind, id);
+    CREATE INDEX IF NOT EXISTS events_of_note ON events (boot, at_ms, sequence) WHERE what NOT IN ('step', 'end');
+    """,
 )
 
 STORE_VERSION = len(MIGRATIONS)
 
 
-def migrate(database: sqlite3.Connection, version: int) -> None:
+def migrate(database: sqlite3.Connection, version: int, *, reading: bool = False) -> None:
     """Bring a store of `version` up to date. Each migration applies whole or not at all."""
     for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
         marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {number};"
-        database.executescript(f"BEGIN IMMEDIATE; {script} {marks} COMMIT;")
+        try:
+            database.executescript(f"BEGIN IMMEDIATE; {script} {marks} COMMIT;")
+        except sqlite3.OperationalError as error:
+            database.rollback()
+            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_FULL) or not reading:
+                raise
+            _stand_in_for(database, script)
+
+
+def _stand_in_for(database: sqlite3.Connection, script: str) -> None:
+    """A store that cannot be written is read with its missing tables empty, which is all that a migration adds."""
+    for table in re.findall(r"CREATE TABLE IF NOT EXISTS ([^;]+);", script):
+        database.execute(f"CREATE TEMP TABLE {table}")
+    database.execute("PRAGMA query_only = ON")

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,22 +15,22 @@ from fidox.core.gc import Candidate
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.library import lookup
-from fidox.station.analyses import History
 from fidox.station.analyses.gc.compounds import Row, compound_rows, index_of, named, peak_flags
 from fidox.station.analyses.gc.own_ecns import GcPlanner, Request
 from fidox.station.analyses.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.station.analyses.gc.settings import Settings, candidate
 from fidox.station.analyses.gc.standard import Standard, measure_standard
+from fidox.station.calibrations import bracket
 from fidox.station.cycle_data import CycleData
-from fidox.station.quality import Overview, scheduled_overview
-from fidox.station.records import Result
-from fidox.station.schedule import Planner
+from fidox.station.quality import Overview, charted, scheduled_overview
+from fidox.station.records import History, Result, nothing
+from fidox.station.schedule import Planner, request_calibration
+from fidox.station.store import Store
 
 _CHANNELS = {FID, "reference_kpa", "reference_c"}
 _RUN_KINDS = ("calibration", "blank", "sample", "ecn")
 _ROLES = "( )*weigh (collect )+weigh ( )*(separate )+( )*"
 _SHORTEST_STEP_S = 10
-_HISTORY_DEPTH = 200
 _VOLUME_TOLERANCE = 0.25
 _BLANK_SHARE = 0.1
 _SAME_PEAK_S = 2.0
@@ -41,13 +40,15 @@ _WITH_U = ("ppb", "ecn", "ppbc_as_alkane", "area_pa_s", "carbon_ng", "o_to_c", "
 
 
 class GcAnalysis:
+    independent_kinds: tuple[str, ...] = ("sample", "ecn")
+
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
         self.method = method
         with explaining(method.source, "settings"):
             self.settings = Settings.model_validate(settings)
         _check_cycles(method)
         self.columns = ["compound", *(column for name in _WITH_U for column in (name, f"{name}_u"))]
-        self.columns += ["route", "alternatives", "rt_s", "retention_index", "air_mmol"]
+        self.columns += ["route", "alternatives", "rt_s", "retention_index", "air_mmol", "calibration"]
 
     @cached_property
     def _candidates(self) -> dict[str, Candidate]:
@@ -63,22 +64,29 @@ class GcAnalysis:
     def planner(self) -> Planner:
         return GcPlanner(self.method)
 
-    def analyse(self, data: CycleData, history: History) -> list[Result]:
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        request_calibration(store, author, utc_ms)
+
+    def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         if data.cycle.kind not in _RUN_KINDS:
             return []
         run = Run(data, self.settings.reference_volume_l)
         if data.cycle.kind == "calibration":
-            return [self._calibration(run)]
-        used = next((each for each in islice(history("calibration"), _HISTORY_DEPTH) if each.valid), None)
+            return [charted(history("calibration"), self._calibration(run), "octane_pa_s_per_nmol")]
+        collected_ms = data.utc_ms(data.spans("collect")[-1].end_s)
+        used = bracket(history, later, "calibration", collected_ms, self.settings.calibration_valid_h)
         if used is None:
             areas = [{"rt_s": peak.rt_s} | named("area_pa_s", peak.area, peak.area_u) for peak in run.fid_peaks]
             return [_result(run, values, ["no_standard"], {}) for values in areas or [{}]]
-        standard = Standard.restored(used.detail["standard"])
+        standard = Standard.between(used)
+        age_ms = data.start_utc_ms - used.results[0].end_utc_ms
         doubts = {
-            "calibration_old": data.start_utc_ms - used.end_utc_ms > self.settings.calibration_valid_h * 3.6e6,
+            "calibration_old": age_ms > self.settings.calibration_valid_h * 3.6e6,
+            "drift": any("drift" in each.flags for each in used.results),
             "sample_volume_off": abs(run.air_mol / standard.air_mol - 1) > _VOLUME_TOLERANCE,
         }
-        shared, detail = [flag for flag, raised in doubts.items() if raised], dict[str, Any](used=[used.id])
+        shared = [flag for flag, raised in doubts.items() if raised]
+        detail: dict[str, Any] = {"used": [each.id for each in used.results]}
         if data.cycle.kind == "blank":
             rows = [self._blank(run, standard)]
             detail["peaks"] = [[peak.rt_s, peak.area] for peak in run.fid_peaks]
@@ -86,7 +94,7 @@ class GcAnalysis:
             rows = [self._ecn(run, standard)]
         else:
             rows = self._sample(run, standard, next(history("blank"), None))
-        return [_result(run, values, flags + shared, detail) for values, flags in rows]
+        return [_result(run, values | {"calibration": used.how}, flags + shared, detail) for values, flags in rows]
 
     def overview(self, results: Sequence[Result]) -> Overview:
         return scheduled_overview(self.method, results, {"octane_pa_s_per_nmol": "n-Octane response (pA s/nmol)"})

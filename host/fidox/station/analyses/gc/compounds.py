@@ -87,7 +87,7 @@ def _row(
     doubts = {
         "outside_alkanes": math.isnan(index),
         "unidentified": naming.best is None,
-        "ambiguous_name": naming.best is not None and not naming.sure,
+        "ambiguous_name": naming.best is not None and (not naming.sure or bool(naming.others)),
         "co_eluting": too_wide,
     }
     flags = [flag for each in (fid, chlorine) if each for flag in peak_flags(each)]

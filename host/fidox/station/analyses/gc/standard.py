@@ -1,7 +1,7 @@
 """What a run of the alkane standard gives: the ladder, and each detector's sensitivity."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from fidox.errors import InputError
 from fidox.library import lookup
 from fidox.station.analyses.gc.run import CONDUCTIVITY, Run
 from fidox.station.analyses.gc.settings import OCTANE, Settings
+from fidox.station.calibrations import Bracket
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,19 @@ class Standard:
         co2, chlorine = (stored[name] and Sensitivity(**stored[name]) for name in ("co2", "chlorine"))
         ratios = tuple(RatioPeak(**peak) for peak in stored["alkane_ratios"])
         return cls(stored["air_mol"], ladder, stored["widths_s"], Sensitivity(**stored["fid"]), co2, chlorine, ratios)
+
+    @classmethod
+    def between(cls, used: Bracket) -> "Standard":
+        """The first run's, with its sensitivities drawn towards the next run's."""
+        first = cls.restored(used.results[0].detail["standard"])
+
+        def drawn(name: str) -> Any:
+            if not all(each.detail["standard"][name] for each in used.results):
+                return getattr(first, name)
+            area = used.mean(lambda each: each.detail["standard"][name]["area_per_carbon"])
+            return replace(getattr(first, name), area_per_carbon=area)
+
+        return replace(first, fid=drawn("fid"), co2=drawn("co2"), chlorine=drawn("chlorine"))
 
 
 def measure_standard(run: Run, settings: Settings) -> Standard:

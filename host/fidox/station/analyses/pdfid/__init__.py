@@ -11,15 +11,15 @@ from fidox.core.pdfid.ledger import NMHC, SIEVE, TRAP, Ledger, Outcome
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.flags import is_valid
-from fidox.station.analyses import History
-from fidox.station.analyses.pdfid import checks
+from fidox.station.analyses.pdfid import checks, desk
 from fidox.station.analyses.pdfid.planner import PdfidPlanner
 from fidox.station.analyses.pdfid.settings import Settings
 from fidox.station.analyses.pdfid.state import KINDS, State
 from fidox.station.cycle_data import CycleData
 from fidox.station.quality import Overview, chart_of
-from fidox.station.records import Result
+from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import Planner
+from fidox.station.store import Store
 
 _PEAKS = {TRAP: ("fid_pa", "methane"), NMHC: ("fid_pa", "nmhc"), SIEVE: ("sieve_fid_pa", "methane")}
 _PPMC_OF_PEAK = {TRAP: "ch4_observed_ppmc", NMHC: "nmhc_ppmc", SIEVE: "ch4_ppmc"}
@@ -34,6 +34,9 @@ _WITH_U = ("ch4_ppmc", "nmhc_ppmc", "thc_ppmc", "ch4_observed_ppmc", "ch4_correc
 
 
 class PdfidAnalysis:
+    # Every run moves the procedure's ledger on.
+    independent_kinds: tuple[str, ...] = ()
+
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
         self.method = method
         with explaining(method.source, "settings"):
@@ -58,7 +61,11 @@ class PdfidAnalysis:
     def planner(self) -> Planner:
         return PdfidPlanner(self.settings, self._cycles)
 
-    def analyse(self, data: CycleData, history: History) -> list[Result]:
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        store.journal.add(utc_ms, desk.REQUESTED, author, {"what": "daily"})
+
+    def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
+        """The procedure prescribes the day's own multiplier, so nothing is interpolated."""
         filling, plan = data.spans("collect"), data.cycle.detail
         start_ms, end_ms = data.utc_ms(filling[0].start_s), data.utc_ms(filling[-1].end_s)
         areas = {peak: _integrate(data, peak)[0] for peak in _PEAKS}

@@ -6,14 +6,14 @@ from typing import Any
 
 from fidox.errors import InputError
 from fidox.station.analyses.pdfid.state import State
+from fidox.station.records import Result
 from fidox.station.store import Store
-from fidox.station.store.journal import Entry
+from fidox.station.store.journal import Entry, check_text
 
 QUEUED, TAKEN = "sample queued", "sample taken"
 REQUESTED, BEGUN = "pdfid request", "pdfid request begun"
 VOIDED, CAUSE = "day void", "cause recorded"
 
-_MAX_TEXT = 500
 _CLOCK_SLACK_MS = 600_000
 
 
@@ -31,11 +31,6 @@ class Bag:
         if self.bag < 1 or self.port < 1:
             raise InputError("the bag's number and its port count from 1")
         check_oxygen(self.dilution_factor, self.oxygen_percent)
-
-
-def check_text(what: str, text: str) -> None:
-    if not text.strip() or len(text) > _MAX_TEXT or not text.isprintable():
-        raise InputError(f"{what} must be one line of 1 to {_MAX_TEXT} characters")
 
 
 def check_oxygen(dilution_factor: float | None, oxygen_percent: float | None) -> None:
@@ -93,7 +88,10 @@ def record_cause(store: Store, cause: str, author: str, now_utc_ms: int) -> dict
 
 def _reflag(store: Store, span: dict[str, Any], old: str, new: str) -> None:
     """The results as they were stay in the store, superseded."""
-    for result in list(store.results.between(span["start_utc_ms"], span["end_utc_ms"] + 1)):
-        cycle = store.cycles.get(result.cycle or 0)
-        flags = (*(flag for flag in result.flags if flag not in (old, new)), new)
-        store.results.add(cycle, cycle.method, [replace(result, flags=flags)])
+
+    def reflagged(result: Result) -> Result:
+        return replace(result, flags=(*(flag for flag in result.flags if flag not in (old, new)), new))
+
+    results = store.results.between(span["start_utc_ms"], span["end_utc_ms"] + 1)
+    with store.database:
+        store.results.amend({result.cycle or 0: None for result in results}, reflagged)

@@ -59,10 +59,10 @@ class PdfidPlanner:
             return "check", series(what)[0], detail | {"check": what}
 
         day_ms = ledger.day_utc_ms
-        if day_ms is None or day_ms < started_ms or now_ms - day_ms >= settings.day_h * _HOUR_MS:
+        if day_ms is None or day_ms < started_ms or abs(now_ms - day_ms) >= settings.day_h * _HOUR_MS:
             return _gas_run("zero", {"day": True})
         if ledger.void or ledger.failures >= 2:
-            held = now_ms - ledger.last_utc_ms < settings.retry_h * _HOUR_MS
+            held = abs(now_ms - ledger.last_utc_ms) < settings.retry_h * _HOUR_MS
             return None if held else _gas_run("zero", {"day": True})
         if ledger.waiting:
             return _gas_run(ledger.waiting[0], {})

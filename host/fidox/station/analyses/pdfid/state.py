@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from fidox.core.pdfid.ledger import Ledger
-from fidox.station.analyses import History
-from fidox.station.records import Cycle, Result
+from fidox.station.records import Cycle, History, Result
 from fidox.station.store import Store
 
 KINDS = ("blank", "calibration", "control", "sample", "duplicate", "check")

@@ -1,0 +1,22 @@
+"""`fidox backup`: a copy of a station's data."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fidox.cli.station_options import DataOption
+
+
+def backup(data: DataOption, out: Annotated[Path, typer.Option("--out", help="The folder to copy into.")]) -> None:
+    """Copy a station's store and its station.toml, also while it runs. The copy is a data folder itself."""
+    from fidox.station.backup import back_up
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        path = back_up(store, out)
+    print(f"Wrote {path} ({path.stat().st_size / 1e6:.1f} MB)")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(backup)

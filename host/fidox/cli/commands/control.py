@@ -1,0 +1,94 @@
+"""The console's actions as commands, for a station that is running on this machine."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fidox.cli.author import user
+from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.station_options import DataOption
+
+
+def _do(data: Path, action: str, **arguments: Any) -> None:
+    from fidox.station.control.channel import ask
+
+    print(ask(data, action, arguments, user())["message"])
+
+
+def status(data: DataOption, as_json: JsonFlag = False) -> None:
+    """Say whether all is well, what the instrument is doing, and what it reads."""
+    from fidox.cli.status_report import status_lines
+    from fidox.station.control.status import read_status
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        found = read_status(store)
+    if as_json:
+        print_json(found)
+    else:
+        print(*status_lines(found), sep="\n")
+
+
+def start(data: DataOption) -> None:
+    """Start measuring, after a stop or service mode."""
+    _do(data, "start")
+
+
+def stop(data: DataOption, now: Annotated[bool, typer.Option("--now", help="As emergency-stop.")] = False) -> None:
+    """Switch everything off after the running cycle. It stays off, even through a restart, until `fidox start`."""
+    _do(data, "emergency_stop" if now else "stop")
+
+
+def emergency_stop(data: DataOption) -> None:
+    """Switch everything off now. Exits with 1 unless the board confirms it."""
+    _do(data, "emergency_stop")
+
+
+def ignite(data: DataOption) -> None:
+    """Heat up and light the flame. A stopped station then stands by without measuring."""
+    _do(data, "ignite")
+
+
+def calibrate_now(data: DataOption) -> None:
+    """Calibrate as soon as the running cycle has ended."""
+    _do(data, "calibrate")
+
+
+def clear(data: DataOption) -> None:
+    """Clear faults and warnings, once their cause is mended."""
+    _do(data, "clear")
+
+
+def service(
+    output: Annotated[str, typer.Argument(help="As `fidox status` lists it.")],
+    value: Annotated[str, typer.Argument(help="A number, a valve's position, on or off.")],
+    data: DataOption,
+) -> None:
+    """Set an output by hand. This ends the running cycle; the board's limits and interlocks still hold."""
+    _do(data, "set", output=output, value=value)
+
+
+def use_method(
+    method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")],
+    data: DataOption,
+    check: Annotated[bool, typer.Option("--check", help="Only check it against the board.")] = False,
+) -> None:
+    """Have the station change to another method after the running cycle."""
+    from fidox.config.method import load_method
+
+    chosen = load_method(method)
+    action = "check_method" if check else "use_method"
+    _do(data, action, text=chosen.text, source=chosen.source, folder=str(chosen.folder.resolve()))
+
+
+def inject(fault: Annotated[str, typer.Argument(help="Such as flame-out.")], data: DataOption) -> None:
+    """Plant a fault in a running `fidox demo`."""
+    _do(data, "inject", value=fault)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (status, start, stop, emergency_stop, ignite, calibrate_now, clear, use_method, inject):
+        app.command()(command)
+    # So that a temperature below zero is not taken for an option.
+    app.command(context_settings={"ignore_unknown_options": True})(service)

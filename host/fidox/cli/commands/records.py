@@ -1,0 +1,86 @@
+"""`fidox flag`, `unflag`, `calibrations` and `log`: the records behind a station's results."""
+
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from fidox.cli.author import now_ms, user
+from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.station_options import DataOption
+
+ReasonOption = Annotated[str, typer.Option("--reason", help="Why; it goes into the audit trail.")]
+CountOption = Annotated[int, typer.Option("--last", min=1, max=10**9, help="How many of the newest to show.")]
+
+
+def flag(
+    data: DataOption,
+    start: Annotated[str, typer.Option("--from", help="From this date or time, in UTC.")],
+    end: Annotated[str, typer.Option("--to", help="Up to this date or time, which is left out.")],
+    reason: ReasonOption,
+    caution: Annotated[bool, typer.Option("--caution", help="Only remark on the values; they stay valid.")] = False,
+) -> None:
+    """Flag every result that touches a range of time as not to be used."""
+    from fidox.station.marking import flag_range
+    from fidox.station.store import Store
+    from fidox.station.times import parse_range
+
+    with Store(data) as store:
+        marked = flag_range(store, *parse_range(start, end), reason, user(), now_ms(store), caution=caution)
+    print(f"Flagged as range {marked.mark}. {marked}")
+
+
+def unflag(
+    number: Annotated[int, typer.Argument(help="The range's number, from `fidox log`.")],
+    data: DataOption,
+    reason: ReasonOption,
+) -> None:
+    """Withdraw a flagged range. The audit trail keeps both steps."""
+    from fidox.station.marking import withdraw_flag
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        print(f"Withdrawn. {withdraw_flag(store, number, reason, user(), now_ms(store))}")
+
+
+def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = False) -> None:
+    """List the dated calibrations, blanks and checks."""
+    from fidox.station.checks import Summaries, checks
+    from fidox.station.records import utc_text
+    from fidox.station.store import Store
+    from fidox.station.table import result_row
+
+    with Store(data) as store:
+        results, summary = list(islice(checks(store), last))[::-1], Summaries(store)
+        if as_json:
+            print_json({"calibrations": list(map(result_row, results))})
+            return
+        for each in results:
+            words = (utc_text(each.start_utc_ms), f"{each.kind:<12}", summary(each), *each.flags)
+            print(*words, *["(emulated)"] * each.emulated, sep="  ")
+    if not results:
+        print("No calibration has run yet.")
+
+
+def log(data: DataOption, last: CountOption = 30, as_json: JsonFlag = False) -> None:
+    """Show the board's alarms and the audit trail."""
+    from fidox.station.audit import audit_log, event_log
+    from fidox.station.records import utc_text
+    from fidox.station.store import Store
+
+    with Store(data) as store:
+        events, audit = event_log(store, last)[::-1], audit_log(store, last)[::-1]
+    if as_json:
+        print_json({"events": events, "audit": audit})
+        return
+    print("Board events:" if events else "No board events.")
+    for each in events:
+        print(utc_text(each["utc_ms"]), each["what"], each["detail"], sep="  ")
+    print("Audit trail:" if audit else "The audit trail is empty.")
+    for each in audit:
+        print(utc_text(each["utc_ms"]), f"#{each['id']}", each["author"], f"{each['topic']}:", each["detail"], sep="  ")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (flag, unflag, calibrations, log):
+        app.command()(command)

@@ -1,0 +1,33 @@
+"""A station's status for the terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fidox.station.control.status import duration
+from fidox.station.records import utc_text
+
+
+def status_lines(status: dict[str, Any]) -> Iterator[str]:
+    summary, cycle, latest = status["summary"], status["cycle"], status["latest"]
+    yield f"{summary['headline']}. {summary['detail']}" + " (emulated)" * status["emulated"]
+    for alarm in status["problems"] + status["alarms"]:
+        yield f"{'FAULT' if alarm['fault'] else 'warning'} {alarm['code']} ({alarm['source']}): {alarm['advice']}"
+    if latest:
+        values = (
+            f"{each['label']} {each['value']:.3g} +- {each['u']:.2g} {each['unit']}".rstrip()
+            for each in latest["values"]
+            if each["value"] is not None
+        )
+        yield f"Last sample, {utc_text(latest['start_utc_ms'])}: {', '.join([*values, *latest['flags']])}"
+    if not status["connected"]:
+        return
+    if cycle:
+        step = f"step {cycle['step_number']} of {cycle['steps']}"
+        yield f"Method {status['method']}, {step}, {duration(cycle['left_s'])} left of the cycle"
+    for name, part in status["parts"].items():
+        setpoint = f"set {_text(part['setpoint'], 'off')}" if "setpoint" in part else ""
+        yield f"  {name:<24}{_text(part['reading'], '-'):>10}  {setpoint}".rstrip()
+
+
+def _text(value: float | str | None, absent: str) -> str:
+    return absent if value is None else value if isinstance(value, str) else f"{value:.5g}"

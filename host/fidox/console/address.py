@@ -1,0 +1,78 @@
+"""Where the console listens, and the names by which it may be asked for."""
+
+import ipaddress
+import socket
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+from urllib.parse import urlsplit
+
+from fidox.errors import FidoxError, InputError
+
+DEFAULT_PORT = 8750
+
+
+@dataclass(frozen=True)
+class Address:
+    """With no `port`, the default one, or any if that is taken."""
+
+    host: str = "127.0.0.1"
+    port: int | None = None
+    other_names: tuple[str, ...] = ()
+
+    @classmethod
+    def parse(cls, listen: str | None, other_names: Sequence[str] | None = None) -> Self:
+        names = tuple(host_of(name) for name in other_names or ())
+        if listen is None:
+            return cls(other_names=names)
+        host, _, port = listen.strip().rpartition(":")
+        if not (port.isascii() and port.isdigit() and len(port) < 6 and int(port) < 65536):
+            raise InputError(f"--listen takes HOST:PORT, such as 127.0.0.1:{DEFAULT_PORT}, not {listen!r:.60}")
+        return cls(host.strip("[]").lower() or cls.host, int(port), names)
+
+    @property
+    def private(self) -> bool:
+        """Whether only this machine can reach it. Another name means a proxy, which may be open to anyone."""
+        return _is_loopback(self.host) and not self.other_names
+
+    def answers_to(self, name: str) -> bool:
+        """Another site can point a name of its own at this machine, but cannot pass for a bare address."""
+        if _is_loopback(name) or name in self.other_names:
+            return bool(name)
+        machine = socket.gethostname().lower()
+        own = (self.host, machine, f"{machine}.local")
+        return not _is_loopback(self.host) and (name in own or _as_ip(name) is not None)
+
+    def bind(self) -> socket.socket:
+        family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
+        for port in (DEFAULT_PORT, 0) if self.port is None else (self.port,):
+            try:
+                return socket.create_server((self.host, port), family=family)
+            except (OSError, UnicodeError, TypeError) as error:
+                cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        raise FidoxError(f"the console cannot listen on {self.host}:{port}: {cause}")
+
+    def url(self, listener: socket.socket) -> str:
+        host = socket.gethostname() if self.host in ("0.0.0.0", "::") else self.host
+        return f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+
+
+def host_of(authority: str) -> str:
+    """The name in `name:port`, or "" if that is not what it is."""
+    try:
+        parts = urlsplit(f"//{authority}")
+        return parts.hostname or "" if parts.netloc == authority and "@" not in authority else ""
+    except ValueError:
+        return ""
+
+
+def _as_ip(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(name)
+    except ValueError:
+        return None
+
+
+def _is_loopback(name: str) -> bool:
+    ip = _as_ip(name)
+    return ip.is_loopback if ip else name == "localhost"

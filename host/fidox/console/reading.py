@@ -1,0 +1,164 @@
+"""The routes that only read."""
+
+import asyncio
+import json
+import shutil
+import tempfile
+import threading
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from fastapi import APIRouter, Depends, Query
+from fastapi.responses import FileResponse, Response, StreamingResponse
+from starlette.background import BackgroundTask
+
+from fidox.config._toml import built_in, read_source
+from fidox.console import schemas
+from fidox.console.gas_path import gas_path
+from fidox.console.quality import quality_view
+from fidox.console.series import SampleSeries
+from fidox.console.traces import cycle_view, label, live_traces, result_line
+from fidox.errors import FidoxError, InputError
+from fidox.station import exports
+from fidox.station.analyses.pdfid import desk
+from fidox.station.checks import Summaries
+from fidox.station.control.status import read_status, station_utc_ms
+from fidox.station.store import Store
+from fidox.station.store.results import ALL_TIME_MS
+from fidox.station.table import result_columns, result_row
+from fidox.station.times import parse_range
+
+_LATEST_ROWS = 40
+_SUFFIXES = {"csv": ".csv", "netcdf": ".nc", "aqs": ".txt", "andi": ".cdf"}
+
+
+def _range(
+    start: Annotated[str | None, Query(description="From this time; UTC unless it gives a zone.")] = None,
+    end: Annotated[str | None, Query(description="Up to this time, which is left out.")] = None,
+) -> tuple[int, int]:
+    return parse_range(start, end, ("start", "end"))
+
+
+Range = Annotated[tuple[int, int], Depends(_range)]
+
+
+def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
+    router, samples, exporting = APIRouter(), SampleSeries(), threading.Lock()
+
+    def warm_up() -> None:
+        with Store(folder) as store:
+            samples.view(store, ALL_TIME_MS, ALL_TIME_MS)
+
+    threading.Thread(target=warm_up, daemon=True).start()
+
+    def read() -> dict[str, Any]:
+        with Store(folder) as store:
+            found = read_status(store)
+        for name, part in found["parts"].items():
+            part["label"] = label(name)
+        return found | {"gas_path": gas_path(found.get("analysis", ""), found["parts"]), "formats": exports.FORMATS}
+
+    @router.get("/status", response_model=schemas.Status)
+    async def status() -> dict[str, Any]:
+        """Whether all is well, what the instrument is doing, and what it reads."""
+        # Not on the pool of the other routes, which long requests can fill.
+        return await asyncio.to_thread(read)
+
+    @router.get("/live", response_model=schemas.Traces)
+    def live() -> dict[str, Any]:
+        """The detectors' last 30 minutes, thinned."""
+        with Store(folder) as store:
+            return {"traces": live_traces(store)}
+
+    @router.get("/results", response_model=schemas.Results)
+    def results(span: Range) -> Response:
+        """Every result that starts in the range."""
+        # Years of rows need not fit in memory, and a slow reader must not keep the store open.
+        spool = tempfile.SpooledTemporaryFile(8 << 20)  # noqa: SIM115
+        with Store(folder) as store:
+            store.database.execute("BEGIN")
+            empty = dict.fromkeys(result_columns(store, store.results.between(*span)))
+            spool.write(b'{"results":[')
+            for index, result in enumerate(store.results.between(*span)):
+                spool.write(b"," * bool(index) + json.dumps(empty | result_row(result)).encode())
+            spool.write(b"]}")
+
+        def chunks() -> Iterator[bytes]:
+            with spool:
+                spool.seek(0)
+                yield from iter(lambda: spool.read(1 << 18), b"")
+
+        return StreamingResponse(chunks(), media_type="application/json")
+
+    @router.get("/series", response_model=schemas.Series)
+    def series(span: Range, compound: str | None = None) -> dict[str, Any]:
+        """The samples for plotting, merged into 1000 points at most, and the newest in words."""
+        with Store(folder) as store:
+            summary, newest = Summaries(store), islice(store.results.of_kind("sample"), _LATEST_ROWS)
+            return samples.view(store, *span, compound) | {"latest": [result_line(each, summary) for each in newest]}
+
+    @router.get("/cycles/{cycle}", response_model=schemas.CycleView)
+    def cycle(cycle: int) -> dict[str, Any]:
+        """A cycle's traces with their baselines and fits, its results, and the calibrations behind them."""
+        with Store(folder) as store:
+            return cycle_view(store, cycle)
+
+    @router.get("/quality", response_model=schemas.Quality)
+    def quality() -> dict[str, Any]:
+        """Data capture, what is due, control charts, and the newest checks, events and audit entries."""
+        with Store(folder) as store:
+            return quality_view(store, station_utc_ms(store, absent=store.timebase.latest_utc_ms() or 0))
+
+    @router.get("/flags")
+    def flags() -> dict[str, list[dict[str, Any]]]:
+        """The ranges that are flagged."""
+        with Store(folder) as store:
+            return {"flags": list(map(asdict, store.marks.standing()))}
+
+    @router.get("/samples")
+    def queued_samples() -> dict[str, list[dict[str, Any]]]:
+        """The bags that wait for the pdfid method."""
+        with Store(folder) as store:
+            return {"waiting": [entry.body for entry in desk.unanswered(store, desk.QUEUED, desk.TAKEN)]}
+
+    @router.get("/methods")
+    def methods() -> dict[str, str]:
+        """The texts of the methods in the store, by number, and of the built-in ones, by name."""
+        with Store(folder) as store:
+            stored = {str(number): store.cycles.method(number)[0] for number in store.cycles.method_ids()}
+        return stored | {name: read_source(path) for name, path in built_in("method").items()}
+
+    @router.get("/export/{format}", response_class=FileResponse)
+    def export(format: str, span: Range, cycle: int | None = None) -> Response:
+        """A file as from `fidox export`; several come as a zip. The header `Fidox-Notes` says what was left out."""
+        if format not in exports.FORMATS:
+            raise InputError(f"there is no format {format!r:.40}; choose one of {', '.join(exports.FORMATS)}")
+        if not exporting.acquire(timeout=5):
+            raise FidoxError("another export is being written; try again when it is done")
+        scratch, notes = Path(tempfile.mkdtemp(prefix="fidox-export-")), list[str]()
+        try:
+            with Store(folder) as store:
+                out = scratch / f"fidox-{format}{_SUFFIXES.get(format, '')}"
+                options: dict[str, Any] = {"start_utc_ms": span[0], "end_utc_ms": span[1], "cycle": cycle}
+                paths = exports.export(store, format, out, station_file=station_file, note=notes.append, **options)
+            path = paths[0] if len(paths) == 1 else _zipped(paths, out.with_suffix(".zip"))
+        except BaseException:
+            shutil.rmtree(scratch)
+            raise
+        finally:
+            exporting.release()
+        headers, clean_up = {"Fidox-Notes": json.dumps(notes)}, BackgroundTask(shutil.rmtree, scratch)
+        return FileResponse(path, headers=headers, filename=path.name, background=clean_up)
+
+    return router
+
+
+def _zipped(paths: list[Path], target: Path) -> Path:
+    with ZipFile(target, "w", ZIP_DEFLATED) as archive:
+        for path in paths:
+            archive.write(path, path.name)
+    return target

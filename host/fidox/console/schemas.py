@@ -1,0 +1,157 @@
+"""The API's requests and answers, from which its OpenAPI description is made."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Text = Annotated[str, Field(max_length=500)]
+Time = Annotated[str, Field(max_length=60, description="Such as 2026-06-01T12:00; UTC unless it gives a zone.")]
+Numbers = list[float | None]
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Setting(_Request):
+    output: Text
+    value: Text | float | bool = Field(description="A number in the output's unit, a position, `on` or `off`.")
+
+
+class MethodText(_Request):
+    text: str = Field(description="A whole method file.")
+
+
+class Choice(_Request):
+    value: Text | float
+
+
+class NewFlag(_Request):
+    start: Time
+    end: Time
+    reason: Text
+    caution: bool = Field(False, description="Only remark on the values; they stay valid.")
+    name: Text = Field("", description="Who asks, for the audit trail.")
+
+
+class Withdrawal(_Request):
+    reason: Text
+    name: Text = ""
+
+
+class NewSample(_Request):
+    sample_id: Text
+    bag: int = Field(1, ge=1, le=1000)
+    port: int = Field(1, ge=1, le=1000)
+    collected: Time
+    dilution_factor: float | None = None
+    oxygen_percent: float | None = None
+
+
+class Message(BaseModel):
+    message: str
+
+
+class Refusal(BaseModel):
+    detail: str
+
+
+class Summary(BaseModel):
+    level: Literal["ok", "idle", "warn", "bad"]
+    headline: str
+    detail: str
+
+
+class Alarm(BaseModel):
+    code: str
+    source: str
+    advice: str
+    fault: bool = Field(description="False for a warning.")
+
+
+class Status(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    summary: Summary
+    running: bool = Field(description="Whether a station runs on the folder.")
+    connected: bool = Field(description="Whether its board answers.")
+    emulated: bool
+    state: Literal["off", "running", "holding", "fault"] | None
+    mode: str | None = Field(None, description="measuring, standby, finishing, service or off.")
+    cycle: dict[str, Any] | None = Field(description="The running cycle, its step, and the seconds left of each.")
+    latest: dict[str, Any] | None = Field(description="The last sample's headline values and flags.")
+    alarms: list[Alarm] = Field(description="The board's.")
+    problems: list[Alarm] = Field(description="The host's.")
+    parts: dict[str, dict[str, Any]] = Field(description="Each part's unit, reading, setpoint and limits.")
+    data_utc_ms: int | None = Field(description="The time of the newest raw data.")
+    revision: int = Field(description="Grows with every change to the results.")
+
+
+class Results(BaseModel):
+    results: list[dict[str, Any]] = Field(description="Rows as in the csv export.")
+
+
+class ResultLine(BaseModel):
+    cycle: int
+    start_utc_ms: int
+    kind: str
+    summary: str
+    flags: list[str]
+    valid: bool
+
+
+class Line(BaseModel):
+    label: str
+    y: Numbers
+    u: Numbers
+    quality: list[int] = Field(description="0 good, 1 with a caution, 2 not to be used.")
+
+
+class Panel(BaseModel):
+    title: str
+    stacked: bool = False
+    series: list[Line]
+
+
+class Series(BaseModel):
+    time_s: list[float] = Field(description="Seconds from 1970.")
+    cycles: list[int] = Field(description="For each point, its first cycle.")
+    merged: int = Field(description="The most samples that one point is the mean of.")
+    panels: list[Panel]
+    compounds: list[str]
+    latest: list[ResultLine]
+
+
+class Trace(BaseModel):
+    label: str
+    chart: str
+    time_s: list[float]
+    signal: Numbers
+
+
+class Traces(BaseModel):
+    traces: list[Trace]
+
+
+class CycleView(Traces):
+    name: str
+    start_utc_ms: int
+    end_utc_ms: int
+    emulated: bool
+    origin: str
+    steps: list[dict[str, Any]]
+    peaks: list[dict[str, Any]]
+    results: list[ResultLine]
+    flags: dict[str, str] = Field(description="With their meanings.")
+    remarks: list[str] = Field(description="The reasons of the flagged ranges that it touches.")
+    used: list[ResultLine] = Field(description="The calibrations and blanks that it rests on.")
+    values: dict[str, Any]
+
+
+class Quality(BaseModel):
+    capture: list[dict[str, Any]] = Field(description="By period: the share of hours with a valid sample.")
+    due: list[dict[str, Any]]
+    charts: list[dict[str, Any]]
+    calibrations: list[ResultLine]
+    events: list[dict[str, Any]]
+    audit: list[dict[str, Any]]

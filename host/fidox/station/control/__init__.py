@@ -1,0 +1,1 @@
+"""How an operator's commands and the console reach a running station."""

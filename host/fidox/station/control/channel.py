@@ -1,0 +1,153 @@
+"""A local socket on which the station takes requests, each one line of JSON. It needs no room on the disk."""
+
+import json
+import os
+import secrets
+import socket
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fidox.errors import FidoxError
+
+FILE_NAME = "control.json"
+
+_MAX_BYTES = 2 << 20
+_MAX_CALLERS = 64
+_PATIENCE_S = 15.0
+
+Answer = Future[dict[str, Any]]
+Handler = Callable[[str, dict[str, Any], str], Answer]
+
+
+class NotRunning(FidoxError):
+    """No station runs on the folder."""
+
+
+class NoAnswer(FidoxError):
+    """A station is there, but it is stuck, or not ours to ask."""
+
+
+def write_private(path: Path, text: str) -> None:
+    """Readable by its owner alone from the first byte."""
+    scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    try:
+        with open(os.open(scratch, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@dataclass
+class _Caller:
+    connection: socket.socket
+    since_s: float
+    received: bytearray = field(default_factory=bytearray)
+    answer: Answer | None = None
+    unsent: bytes | None = None
+
+
+class ControlServer:
+    """Never waits. Its address, and a secret for this run, are in a file in the data folder."""
+
+    def __init__(self, folder: Path, handle: Handler) -> None:
+        self._path = folder / FILE_NAME
+        self._handle = handle
+        self._secret = secrets.token_hex(16)
+        self._callers: list[_Caller] = []
+        address: str | tuple[str, int]
+        if sys.platform == "linux":
+            # An abstract name leaves nothing behind, and has no trouble with a long path.
+            self._listener, address = socket.socket(socket.AF_UNIX), f"\0fidox-{secrets.token_hex(8)}"
+        else:
+            self._listener, address = socket.socket(), ("127.0.0.1", 0)
+        self._listener.bind(address)
+        self._listener.listen(_MAX_CALLERS)
+        self._listener.setblocking(False)
+        self._published = False
+        self._publish()
+
+    def poll(self) -> None:
+        self._publish()
+        with suppress(OSError):
+            while len(self._callers) < _MAX_CALLERS:
+                connection = self._listener.accept()[0]
+                connection.setblocking(False)
+                self._callers.append(_Caller(connection, time.monotonic()))
+        for caller in self._callers.copy():
+            try:
+                finished = self._serve(caller)
+            except BlockingIOError:
+                finished = False
+            except (OSError, ValueError, LookupError, TypeError, RecursionError):
+                finished = True
+            if finished or time.monotonic() - caller.since_s > _PATIENCE_S:
+                caller.connection.close()
+                self._callers.remove(caller)
+
+    def close(self) -> None:
+        for connection in (self._listener, *(caller.connection for caller in self._callers)):
+            connection.close()
+        with suppress(OSError):
+            self._path.unlink()
+
+    def _publish(self) -> None:
+        """On a full disk this is tried until it works."""
+        if not self._published:
+            where = {"address": self._listener.getsockname(), "secret": self._secret}
+            with suppress(OSError):
+                write_private(self._path, json.dumps(where, default=bytes.decode))
+                self._published = True
+
+    def _serve(self, caller: _Caller) -> bool:
+        while caller.answer is None:
+            data = caller.connection.recv(1 << 16)
+            caller.received += data
+            if not data or len(caller.received) > _MAX_BYTES:
+                return True
+            if data.endswith(b"\n"):
+                request = json.loads(caller.received)
+                if not secrets.compare_digest(request["secret"], self._secret):
+                    return True
+                caller.answer = self._handle(request["action"], dict(request["arguments"]), str(request["author"]))
+        if not caller.answer.done():
+            return False
+        if caller.unsent is None:
+            error = caller.answer.exception()
+            caller.unsent = json.dumps({"refusal": str(error)} if error else caller.answer.result()).encode() + b"\n"
+        caller.unsent = caller.unsent[caller.connection.send(caller.unsent) :]
+        return not caller.unsent
+
+
+def ask(
+    folder: Path, action: str, arguments: dict[str, Any] | None = None, author: str = "", wait_s: float = _PATIENCE_S
+) -> dict[str, Any]:
+    """The answer of the station on `folder`. Its refusal raises FidoxError."""
+    try:
+        where = json.loads((folder / FILE_NAME).read_bytes())
+        local = isinstance(where["address"], str)
+        address = where["address"] if local else ("127.0.0.1", int(where["address"][1]))
+        request = {"secret": where["secret"], "action": action, "arguments": arguments or {}, "author": author}
+        with socket.socket(socket.AF_UNIX if local else socket.AF_INET) as connection:
+            connection.settimeout(wait_s)
+            connection.connect(address)
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            with connection.makefile("rb") as stream:
+                answer: dict[str, Any] = json.loads(stream.readline(_MAX_BYTES))
+    except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
+        raise NotRunning(f"{folder}: no station is running on this folder") from None
+    except PermissionError:
+        raise NoAnswer(f"{folder}: only the user who runs the station may ask it; use `sudo -u`") from None
+    except (OSError, ValueError, LookupError, TypeError):
+        raise NoAnswer(f"{folder}: the station does not answer") from None
+    if "refusal" in answer:
+        raise FidoxError(answer["refusal"])
+    return answer

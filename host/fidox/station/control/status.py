@@ -1,0 +1,137 @@
+"""A station's status, from the station if it runs and from its store, with a verdict for people."""
+
+from typing import Any
+
+from fidox.config.method import parse_method
+from fidox.flags import meaning
+from fidox.station.control.channel import NoAnswer, NotRunning, ask
+from fidox.station.records import Result, utc_text
+from fidox.station.recovery import recorded_faults
+from fidox.station.store import Store
+
+_WAIT_S = 4.0
+_HEADLINES = {
+    "oc_ug_m3": ("Organic carbon", "µgC/m³"),
+    "o_to_c": ("O/C", ""),
+    "ch4_ppmc": ("Methane", "ppmC"),
+    "nmhc_ppmc": ("NMHC", "ppmC"),
+}
+_OVERDUE_MS = 6 * 3_600_000
+
+
+def read_status(store: Store) -> dict[str, Any]:
+    boot = store.raw.newest_boot()
+    status: dict[str, Any] = {
+        "running": False,
+        "connected": False,
+        "emulated": bool(boot and boot.emulated),
+        "data_utc_ms": store.timebase.latest_utc_ms(),
+        "revision": store.results.revision(),
+        "latest": _latest(store),
+        "state": None,
+        "cycle": None,
+        "problems": [],
+        "parts": {},
+    }
+    trouble = ""
+    try:
+        status |= ask(store.folder, "status", wait_s=_WAIT_S) | {"running": True}
+    except (NotRunning, NoAnswer) as error:
+        trouble = str(error).removeprefix(f"{store.folder}: ") if isinstance(error, NoAnswer) else ""
+        status["alarms"] = recorded_faults(store)
+        if last := store.cycles.last_started():
+            file = parse_method(store.cycles.method(last.method)[0], "the stored method").file
+            status |= {"method": file.name, "method_id": last.method, "analysis": file.analysis}
+    level, headline, detail = _verdict(status) if status["running"] else _absent(status, trouble)
+    return status | {"summary": {"level": level, "headline": headline, "detail": detail}}
+
+
+def station_utc_ms(store: Store, absent: int) -> int:
+    """Now by the running station's clock, which in a demo is not the wall's; `absent` if none runs."""
+    try:
+        return int(ask(store.folder, "status", wait_s=_WAIT_S)["now_utc_ms"])
+    except (NotRunning, NoAnswer):
+        return absent
+
+
+def duration(seconds: float) -> str:
+    return (
+        f"{seconds / 3600:.1f} h"
+        if seconds > 5400
+        else f"{seconds / 60:.0f} min"
+        if seconds > 90
+        else f"{seconds:.0f} s"
+    )
+
+
+def _latest(store: Store) -> dict[str, Any] | None:
+    last = next(store.results.of_kind("sample"), None)
+    if last is None:
+        return None
+    results = store.results.of_cycle(last.cycle or 0)
+    flags = [flag for flag in last.flags if all(flag in each.flags for each in results)]
+    return {
+        "cycle": last.cycle,
+        "start_utc_ms": last.start_utc_ms,
+        "valid": any(each.valid for each in results),
+        "flags": flags,
+        "values": _headlines(results),
+    }
+
+
+def _headlines(results: list[Result]) -> list[dict[str, Any]]:
+    def shown(result: Result, name: str, label: str, unit: str) -> dict[str, Any]:
+        return {"label": label, "unit": unit, "value": result.values[name], "u": result.values.get(f"{name}_u")}
+
+    peaks = sorted((each for each in results if each.values.get("ppb") and each.valid), key=lambda r: -r.values["ppb"])
+    if "rt_s" in results[0].values:
+        return [shown(each, "ppb", each.values["compound"], "ppb") for each in peaks[:2]]
+    return [shown(results[0], name, *words) for name, words in _HEADLINES.items() if name in results[0].values]
+
+
+def _absent(status: dict[str, Any], trouble: str) -> tuple[str, str, str]:
+    ends = f"The data end at {utc_text(status['data_utc_ms'])}." if status["data_utc_ms"] else "There is no data yet."
+    if trouble:
+        return "bad", "No word from the station", f"{trouble[0].upper()}{trouble[1:]}. {ends}"
+    return "idle", "The station is not running", f"This is stored data. {ends}"
+
+
+def _verdict(status: dict[str, Any]) -> tuple[str, str, str]:
+    """The worst thing first."""
+    cycle, latest, mode = status["cycle"], status["latest"], status["mode"]
+    alarms = sorted(status["problems"] + status["alarms"], key=lambda alarm: not alarm["fault"])
+    if not status["connected"]:
+        since = f" since {utc_text(status['data_utc_ms'])}" if status["data_utc_ms"] else ""
+        detail = f"No data{since}. Check its power and USB cable. Its heaters and flame may still be on."
+        return "bad", "The board does not answer", detail
+    if alarms and alarms[0]["fault"]:
+        first, retry_s = alarms[0], status["retry_in_s"]
+        if first["source"] == "host":
+            return "bad", "Data cannot be stored", "Free some room on the data disk."
+        plan = "It stays off until you clear it." if retry_s is None else f"It tries again in {duration(retry_s)}."
+        return "bad", f"Fault: {first['code'].replace('_', ' ')}", f"Everything is off. {plan}"
+    if status["state"] == "off" and mode not in ("measuring", "standby"):
+        return "idle", "Stopped", "All outputs are off, until you start it."
+    if status["start_in_s"] is not None:
+        return "bad", "The board keeps restarting", f"Check its power. It starts in {duration(status['start_in_s'])}."
+    doing = f"{cycle['name'].replace('_', ' ')}: {cycle['step']}." if cycle else "Between cycles."
+    doing = doing[0].upper() + doing[1:]
+    if mode == "service":
+        return (
+            "warn",
+            "Service mode",
+            f"Not measuring. Everything goes off in {duration(cycle['left_s'] if cycle else 0)}.",
+        )
+    if mode in ("finishing", "off"):
+        return "warn", "Stopping", f"{doing} Everything goes off after this cycle."
+    if alarms:
+        return "warn", f"Warning: {alarms[0]['code'].replace('_', ' ')}", doing
+    if status["state"] == "off" or (cycle and cycle["kind"] == "startup"):
+        return "ok", "Starting up", doing
+    if mode == "standby":
+        return "warn", "Standing by", "The flame is lit, but nothing is measured until you start it."
+    if latest and not latest["valid"]:
+        return "warn", "The last sample is not valid", f"{' '.join(map(meaning, latest['flags'][:2]))} {doing}"
+    if latest and status["now_utc_ms"] - latest["start_utc_ms"] > _OVERDUE_MS:
+        return "warn", "No recent sample", f"The last was at {utc_text(latest['start_utc_ms'])}. {doing}"
+    return "ok", "All is well", doing
