@@ -12,6 +12,7 @@ from fidox.station.store import Store
 
 _ROWS = 100
 _CHART_POINTS = 400
+_BLANKS_SHOWN = 60
 _BLANKS = {"oc_ug_m3": "Blanks, µgC/m³", "total_ppbc": "Blanks, ppbC", "nmhc_ppmc": "Zero gas, NMHC in ppmC"}
 # A check waits for the running cycle to end.
 _GRACE_MS = 3_600_000
@@ -19,7 +20,7 @@ _GRACE_MS = 3_600_000
 
 def quality_view(store: Store, now_utc_ms: int) -> dict[str, Any]:
     found, summary = overview(store), Summaries(store)
-    blanks = list(islice(store.results.of_kind("blank"), _CHART_POINTS))[::-1]
+    blanks = list(islice(store.results.of_kind("blank"), _BLANKS_SHOWN))[::-1]
     blank_charts = (chart_of(title, blanks, name) for name, title in _BLANKS.items())
     return {
         "capture": data_capture(store, now_utc_ms),

@@ -4,7 +4,7 @@ from fidox.flags import is_valid
 from fidox.station.store import Store
 
 _HOUR_MS = 3_600_000
-PERIODS = {"last day": 24, "last week": 7 * 24, "last 30 days": 30 * 24, "last 365 days": 365 * 24}
+_PERIODS = {"last day": 24, "last week": 7 * 24, "last 30 days": 30 * 24}
 
 
 def data_capture(store: Store, now_utc_ms: int) -> list[dict[str, str | int | float | None]]:
@@ -15,14 +15,16 @@ def data_capture(store: Store, now_utc_ms: int) -> list[dict[str, str | int | fl
         " WHERE current AND start_utc_ms >= ? AND kind = 'sample'"
     )
     covered, tried, good = set[int](), dict[int, int](), set[int]()
-    for cycle, start_ms, end_ms, flags in store.database.execute(query, ((end_hour - 366 * 24) * _HOUR_MS,)):
+    for cycle, start_ms, end_ms, flags in store.database.execute(
+        query, ((end_hour - max(_PERIODS.values()) - 1) * _HOUR_MS,)
+    ):
         tried[cycle] = start_ms // _HOUR_MS
         if is_valid(flags.split()):
             good.add(cycle)
             covered.update(range(start_ms // _HOUR_MS, (end_ms - 1) // _HOUR_MS + 1))
     first = next(store.results.between(), None)
     rows: list[dict[str, str | int | float | None]] = []
-    for period, length in PERIODS.items():
+    for period, length in _PERIODS.items():
         hours = range(max(end_hour - length, -(-first.start_utc_ms // _HOUR_MS) if first else end_hour), end_hour)
         cycles = {cycle for cycle, hour in tried.items() if hour >= end_hour - length}
         share = len(covered.intersection(hours)) / len(hours) if hours else None

@@ -2,12 +2,15 @@
 
 import heapq
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 from fidox.station.analyses import stored_analysis
 from fidox.station.quality import Overview
 from fidox.station.records import Result
 from fidox.station.store import Store
+
+_CHARTED_MS = 30 * 86_400_000
 
 
 def checks(store: Store) -> Iterator[Result]:
@@ -17,13 +20,17 @@ def checks(store: Store) -> Iterator[Result]:
 
 
 def overview(store: Store) -> Overview:
-    """The control charts of the method that ran last, and what is due."""
+    """The last 30 days of the control charts of the method that ran last, and what is due."""
     last = store.cycles.last_started()
     if last is None:
         return Overview([], {})
-    own = store.cycles.ids_of_method(last.method)
-    results = [each for each in checks(store) if each.cycle in own][::-1]
-    return stored_analysis(store, last.method).overview(results)
+    results, since_ms = [], (store.timebase.latest_utc_ms() or 0) - _CHARTED_MS
+    for kind in set(store.results.kinds()) - {"sample"}:
+        for result in store.results.before(replace(last, id=last.id + 1), kind):
+            results.append(result)
+            if result.start_utc_ms < since_ms:
+                break
+    return stored_analysis(store, last.method).overview(sorted(results, key=lambda result: result.cycle or 0))
 
 
 class Summaries:

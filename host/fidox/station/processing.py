@@ -7,9 +7,21 @@ from functools import partial
 from fidox.config.method import STARTUP, Method
 from fidox.station.analyses import Analysis
 from fidox.station.cycle_data import CycleData, load_cycle
-from fidox.station.records import SERVICE, Cycle, Result, nothing
+from fidox.station.records import LOST, SERVICE, Cycle, Result, nothing
 from fidox.station.store import Store
 from fidox_shared import protocol
+
+
+def close_forgotten(store: Store, cycle: Cycle) -> None:
+    """End a cycle of whose end there is no record, at the likeliest times."""
+    last_ms = max(store.raw.last_ms(cycle.boot), cycle.start_ms or cycle.planned_ms)
+    if cycle.start_ms is None and not store.raw.has_gap(cycle.boot, cycle.planned_ms, last_ms):
+        store.cycles.close(cycle, protocol.CANCELLED, last_ms)
+        return
+    if cycle.start_ms is None and cycle.id > 1 and (before := store.cycles.get(cycle.id - 1)).boot == cycle.boot:
+        cycle = replace(cycle, planned_ms=max(cycle.planned_ms, before.end_ms or 0))
+    start_ms, length_ms = cycle.start_ms or cycle.planned_ms, sum(step["ms"] for step in cycle.program["steps"])
+    store.cycles.close(cycle, LOST, max(start_ms, min(last_ms, start_ms + length_ms)))
 
 
 def analyse_cycle(store: Store, cycle: Cycle, analysis: Analysis, *, interpolate: bool = False) -> list[Result]:

@@ -1,6 +1,7 @@
 """Control charts and what is due, from a store's results, for any method."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 
 from fidox.config.method import Method
@@ -31,16 +32,24 @@ class Overview:
     due_utc_ms: dict[str, int]
 
 
-def chart_of(title: str, results: Iterable[Result], name: str, expected: float | None = None) -> Chart:
-    """Chart one value over results given oldest first. Runs that the instrument spoilt stay out."""
-    chart = ControlChart(expected)
+def chart_of(
+    title: str, results: Iterable[Result], name: str, expected: float | None = None, kept: ControlChart | None = None
+) -> Chart:
+    """Chart one value over results given oldest first. Runs that the instrument spoilt stay out.
+
+    The chart that the station has `kept` gives the limits once they are established, so recent results will do.
+    """
+    chart = ControlChart(expected, deepcopy(kept.baseline) if kept and not kept.provisional else [])
     times = [(each.start_utc_ms, each.values[name]) for each in results if _sound(each, name)]
     return Chart(title, chart, [(utc_ms, value, chart.add(utc_ms, value)) for utc_ms, value in times])
 
 
 def scheduled_overview(method: Method, results: Sequence[Result], titles: Mapping[str, str]) -> Overview:
     """For a method whose checks run by its schedule. `titles` gives each chart's title by the value's name."""
-    charts = [chart_of(title, results, name) for name, title in titles.items()]
+    charts = []
+    for name, title in titles.items():
+        kept = (each.detail["chart"] for each in results[::-1] if "chart" in each.detail and _sound(each, name))
+        charts.append(chart_of(title, results, name, kept=ControlChart(**next(kept, {}))))
     last_ms = {result.kind: result.start_utc_ms for result in results if result.valid}
     kinds = {name: method.file.cycles[name].kind for name in method.file.schedule.every_h}
     due = {

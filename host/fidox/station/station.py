@@ -10,9 +10,9 @@ from fidox.config.method import STARTUP
 from fidox.station.analyses import Analysis, stored_analysis
 from fidox.station.clock import Clock
 from fidox.station.link import BoardLink, Status
-from fidox.station.processing import analyse_cycle
+from fidox.station.processing import analyse_cycle, close_forgotten
 from fidox.station.programs import check_method, compile_cycle, new_program_id
-from fidox.station.records import LOST, SERVICE, Boot, Cycle, Event, Result
+from fidox.station.records import SERVICE, Boot, Cycle, Event, Result
 from fidox.station.recovery import Recovery
 from fidox.station.schedule import Plan, Planner
 from fidox.station.store import Store
@@ -166,14 +166,9 @@ class Station:
 
     def _close_forgotten(self, boot: Boot, status: Status) -> None:
         """End the cycles that the board no longer knows: it restarted, never got them, or their end was lost."""
-        raw = self.store.raw
         for cycle in self.store.cycles.open():
             if cycle.boot != boot.id or cycle.program["id"] not in (status.program, status.queued):
-                end_ms = max(raw.last_ms(cycle.boot), cycle.start_ms or cycle.planned_ms)
-                may_have_run = cycle.start_ms is not None or raw.has_gap(cycle.boot, cycle.planned_ms, end_ms)
-                if cycle.start_ms is not None and cycle.boot == boot.id:
-                    end_ms = min(end_ms, cycle.start_ms + sum(step["ms"] for step in cycle.program["steps"]))
-                self.store.cycles.close(cycle, LOST if may_have_run else protocol.CANCELLED, end_ms)
+                close_forgotten(self.store, cycle)
 
     def _analyse_finished(self) -> None:
         for cycle in self.store.cycles.awaiting_analysis():

@@ -11,7 +11,10 @@ import pytest
 
 from fidox.errors import InputError
 from fidox.station.capture import data_capture
+from fidox.station.checks import overview
 from fidox.station.control.status import read_status
+from fidox.station.quality import charted
+from fidox.station.records import Result
 from fidox.station.station import Station
 from fidox.station.store import Store, schema
 from fidox.station.verify import verify
@@ -79,13 +82,12 @@ def test_a_store_of_a_later_release_is_refused(v1, fidox):
     assert "store version 99 is newer" in fidox("verify", "--data", v1).refusal
 
 
-def test_compressed_frames_read_back_the_same_and_damage_to_them_is_found(v1, monkeypatch):
-    monkeypatch.setattr("fidox.station.store.frames._LOOSE_FRAMES", 10)
+def test_compressed_frames_read_back_the_same_and_damage_to_them_is_found(v1):
     with Store(v1, station=True) as store:
         boot, ranges = store.raw.boot(1), [(0, 10**7), (590_000, 610_000), (1_201_500, 1_202_500)]
         before = [store.raw.traces(boot, *each) for each in ranges]
         (loose_bytes,) = store.database.execute("SELECT sum(length(payload)) FROM frames").fetchone()
-        while store.raw.frames.compress_oldest():
+        while store.raw.frames.compress_oldest(keep=10):
             pass
         for then, now in zip(before, (store.raw.traces(boot, *each) for each in ranges), strict=True):
             assert then["fid_pa"].signal.size
@@ -98,14 +100,12 @@ def test_compressed_frames_read_back_the_same_and_damage_to_them_is_found(v1, mo
         assert (len(found.problems), found.lost_samples) == (1, V1_SAMPLES - found.samples)
 
 
-def test_start_up_and_everyday_queries_take_no_more_steps_in_a_store_ten_times_as_large(v1, tmp_path, monkeypatch):
-    monkeypatch.setattr("fidox.station.store.frames._LOOSE_FRAMES", 20)
-
+def test_start_up_and_everyday_queries_take_no_more_steps_in_a_store_ten_times_as_large(v1, tmp_path):
     def steps(copies):
         folder, count = shutil.copytree(v1, tmp_path / str(copies)), [0]
         with Store(folder) as store:
             repeat_history(store, copies)
-            while store.raw.frames.compress_oldest():
+            while store.raw.frames.compress_oldest(keep=0):
                 pass
         with Simulation(brisk(), folder) as simulation:
             store = simulation.store
@@ -153,3 +153,21 @@ def test_a_backup_taken_beside_a_station_is_a_data_folder_and_never_replaces_oth
         assert "a station's own folder" in fidox("backup", "--data", copy, "--out", v1).refusal
     fidox("flag", "--data", copy, "--from", "2026-06-01", "--to", "2026-06-02", "--reason", "work done in the copy")
     assert "holds data that" in fidox("backup", "--data", v1, "--out", copy).refusal
+
+
+def test_a_slow_drift_is_judged_by_the_first_days_though_only_the_last_month_is_read(tmp_path, monkeypatch):
+    filler, start_ms = Filler(tmp_path), 20_000 * 86_400_000
+    store = filler.store
+    for day in range(90):
+        cycle = store.cycles.plan(1, filler.method, "calibrant", "calibration", {"id": day}, {}, 0)
+        at_ms, recovery = start_ms + day * 86_400_000, 1 + 0.0015 * max(0, day - 20)
+        run = Result("calibration", at_ms, at_ms + 1, {"co2_recovery": recovery})
+        store.results.add(
+            cycle, filler.method, [charted(store.results.before(cycle, "calibration"), run, "co2_recovery")]
+        )
+    # 5 % off the first 20 days' mean is reached on day 20 + 0.05 / 0.0015.
+    assert ["drift" in each.flags for each in store.results.between()] == [day > 53 for day in range(90)]
+    monkeypatch.setattr(store.cycles, "last_started", lambda: cycle)
+    monkeypatch.setattr(store.timebase, "latest_utc_ms", lambda: at_ms)
+    (chart,) = overview(store).charts
+    assert (len(chart.points), chart.chart.limits().centre, chart.note) == (32, 1, "OUT OF CONTROL; limits established")

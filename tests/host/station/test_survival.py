@@ -88,17 +88,21 @@ def test_a_host_killed_at_any_instant_repeats_and_loses_nothing(bare):
     assert all("oc_ug_m3" in each.values for each in bare.samples())
 
 
-def test_a_long_outage_leaves_a_listed_gap_and_flagged_rows(bare):
+@pytest.mark.parametrize("seconds", [1900, 2300], ids=["ends in the second cycle", "swallows it"])
+def test_a_long_outage_leaves_a_listed_gap_and_flagged_rows(bare, seconds):
     run_to(bare, is_collecting(bare))
     bare.run(20)
     out_ms = bare.emulator.utc_ms()
-    mishaps.cable_pulled(bare, 2100)
-    bare.run(2200)
+    mishaps.cable_pulled(bare, seconds)
+    bare.run(seconds + 100)
     found = verify(bare.store)
     (gap,) = found.gaps
     assert gap["lost_samples"] == found.lost_samples > 0
-    assert "data_gap" in bare.samples()[0].flags
-    assert bare.samples()[0].end_utc_ms < out_ms + 600_000
+    first, second = bare.samples()
+    assert first.flags == second.flags == ("lost", "data_gap")
+    # A cycle takes 440 s, and some 40 s more to cool.
+    assert first.start_utc_ms == pytest.approx(out_ms - 25_000, abs=10_000)
+    assert second.start_utc_ms == pytest.approx(first.start_utc_ms + 460_000, abs=30_000)
     assert bare.station.running_cycle().kind == "sample"
 
 

@@ -53,17 +53,18 @@ class CycleTable:
         for event in events:
             key = (event.boot, event.detail.get("program"))
             if event.what == protocol.STEP:
-                query = f"UPDATE cycles SET start_ms = coalesce(start_ms, ?) {still_open}"
-                self._database.execute(query, (event.at_ms, *key))
+                # If its first steps fell into a gap, it began that much earlier.
+                before = "SELECT total(json_extract(value, '$.ms')) FROM json_each(program, '$.steps') WHERE key < ?"
+                query = f"UPDATE cycles SET start_ms = ? - ({before}) {still_open} AND start_ms IS NULL"
+                self._database.execute(query, (event.at_ms, event.detail["index"], *key))
             elif event.what == protocol.END:
                 query = f"UPDATE cycles SET end_ms = ?, outcome = ? {still_open}"
                 self._database.execute(query, (event.at_ms, event.detail["outcome"], *key))
 
     def close(self, cycle: Cycle, outcome: str, end_ms: int) -> None:
+        query = "UPDATE cycles SET planned_ms = ?, end_ms = ?, outcome = ? WHERE id = ?"
         with self._database:
-            self._database.execute(
-                "UPDATE cycles SET end_ms = ?, outcome = ? WHERE id = ?", (end_ms, outcome, cycle.id)
-            )
+            self._database.execute(query, (cycle.planned_ms, end_ms, outcome, cycle.id))
 
     def get(self, cycle_id: int) -> Cycle:
         found = self._select("id = ?", cycle_id) if 0 < cycle_id < 1 << 63 else []

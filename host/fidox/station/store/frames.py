@@ -34,9 +34,9 @@ class FrameTable:
         rows = [(boot, frame.uptime_s, frame.sequence, frame.payload) for frame in frames]
         self._database.executemany("INSERT INTO frames VALUES (?, ?, ?, ?)", rows)
 
-    def compress_oldest(self) -> bool:
-        """Make one block, if more than about two hours of frames are loose."""
-        if not self._database.execute("SELECT 1 FROM frames LIMIT 1 OFFSET ?", (_LOOSE_FRAMES,)).fetchone():
+    def compress_oldest(self, keep: int = _LOOSE_FRAMES) -> bool:
+        """Make one block, if more than `keep` frames are loose: about two hours of them."""
+        if not self._database.execute("SELECT 1 FROM frames LIMIT 1 OFFSET ?", (keep,)).fetchone():
             return False
         query = "SELECT * FROM frames WHERE boot = (SELECT min(boot) FROM frames) ORDER BY uptime_s, sequence LIMIT ?"
         rows = self._database.execute(query, (_BLOCK_FRAMES,)).fetchall()

@@ -97,7 +97,9 @@ class PdfidAnalysis:
             name = f"{peak}_area_pa_s" if what == "area" else _PPMC_OF_PEAK[peak]
             since = (each for each in results if each.start_utc_ms > ledger.curves_utc_ms and each.kind != "duplicate")
             charts.append(
-                chart_of(title, [each for each in since if each.values.get("stream") == gas], name, chart.expected)
+                chart_of(
+                    title, [each for each in since if each.values.get("stream") == gas], name, chart.expected, chart
+                )
             )
         due = {"daily checks": (ledger.day_utc_ms or ledger.curves_utc_ms) + round(3.6e6 * self.settings.day_h)}
         return Overview(
