@@ -8,8 +8,10 @@ import pytest
 from fidox.data import read_results, read_traces
 from fidox.errors import InputError
 from fidox.library import lookup
+from fidox.station.store import Store
 from fidox_hil.air import ListedAir
 from fidox_hil.simulation import Simulation
+from long_store import repeat_history
 from quick import brisk
 
 # 20 ug/m3 of palmitic acid, C16H32O2.
@@ -135,3 +137,12 @@ def test_raw_traces_come_with_their_units_on_utc_axes(drifting_run):
     ):
         with pytest.raises(InputError, match=cause):
             read_traces(drifting_run, **options)
+
+
+def test_samples_that_run_alongside_the_checks_see_only_corrected_ones(data, fidox):
+    with Store(data) as store:
+        repeat_history(store, 9)
+    fidox("reprocess", "--data", data, "--jobs", 2, "--set", "calibrant_co2_ppm=10500", "--set", "blanks_averaged=1")
+    by_day = samples(data)["oc_ug_m3"].to_numpy().reshape(9, -1)
+    assert by_day == pytest.approx(np.tile(by_day[-1], (9, 1)), rel=1e-9)
+    assert by_day[0] == pytest.approx(1.05 * TRUE_OC, rel=0.035)

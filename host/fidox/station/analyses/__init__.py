@@ -23,6 +23,8 @@ class Analysis(Protocol):
     columns: list[str]
     # Kinds of cycle whose results no other cycle rests on, so that they can be analysed in any order.
     independent_kinds: tuple[str, ...]
+    # How far ahead those look for a calibration.
+    calibration_reach_h: float
 
     def resolved_settings(self) -> dict[str, Any]:
         """The settings as JSON, with defaults and other files filled in."""

@@ -73,6 +73,7 @@ class AerosolAnalysis:
         self.method = method
         with explaining(method.source, "settings"):
             self.settings = Settings.model_validate(settings, context=method.folder)
+        self.calibration_reach_h = self.settings.calibration_valid_h
         steps = _check_cycles(method)
         totals = ["oc_ug_m3", "o_to_c", "om_to_oc", "recn"]
         self.columns = [column for name in totals for column in (name, f"{name}_u")]

@@ -46,6 +46,7 @@ class GcAnalysis:
         self.method = method
         with explaining(method.source, "settings"):
             self.settings = Settings.model_validate(settings)
+        self.calibration_reach_h = self.settings.calibration_valid_h
         _check_cycles(method)
         self.columns = ["compound", *(column for name in _WITH_U for column in (name, f"{name}_u"))]
         self.columns += ["route", "alternatives", "rt_s", "retention_index", "air_mmol", "calibration"]

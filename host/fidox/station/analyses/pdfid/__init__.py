@@ -36,6 +36,7 @@ _WITH_U = ("ch4_ppmc", "nmhc_ppmc", "thc_ppmc", "ch4_observed_ppmc", "ch4_correc
 class PdfidAnalysis:
     # Every run moves the procedure's ledger on.
     independent_kinds: tuple[str, ...] = ()
+    calibration_reach_h = 0.0
 
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
         self.method = method
