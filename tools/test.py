@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import tempfile
+from typing import IO
 
 from environment import PYTHON, ROOT, activated, install
 
@@ -13,9 +15,8 @@ CHECKS = (
 )
 
 
-def passes(*command: str) -> bool:
-    print("$", *command, flush=True)
-    return subprocess.run([str(PYTHON), "-m", *command], cwd=ROOT, env=activated()).returncode == 0
+def start(*command: str, output: IO[bytes] | None = None) -> subprocess.Popen[bytes]:
+    return subprocess.Popen([str(PYTHON), "-m", *command], cwd=ROOT, env=activated(), stdout=output, stderr=output)
 
 
 if __name__ == "__main__":
@@ -23,5 +24,14 @@ if __name__ == "__main__":
     # The stubs stand in for the standard library, so they must stay out of site-packages.
     install("the stubs", "--upgrade", "--target", ".venv/typings", "micropython-rp2-rpi_pico2-stubs")
     pytest = ("pytest", "-q", "--numprocesses", "auto", "--dist", "worksteal", *sys.argv[1:])
-    failed = [command for command in ([pytest] if sys.argv[1:] else [*CHECKS, pytest]) if not passes(*command)]
-    sys.exit(f"failed: {'; '.join(map(' '.join, failed))}" if failed else 0)
+    tests, failed = start(*pytest), []
+    # The checks use one core, so they run beside the tests and report after them.
+    with tempfile.TemporaryFile(buffering=0) as report:
+        for command in () if sys.argv[1:] else CHECKS:
+            report.write(f"$ {' '.join(command)}\n".encode())
+            if start(*command, output=report).wait():
+                failed.append(" ".join(command))
+        failed += ["pytest"] * bool(tests.wait())
+        report.seek(0)
+        sys.stdout.buffer.write(report.read())
+    sys.exit(f"failed: {'; '.join(failed)}" if failed else 0)

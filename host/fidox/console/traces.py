@@ -105,7 +105,7 @@ def _detectors(boot: Boot) -> list[str]:
 
 def _chart_of(name: str, names: list[str]) -> str:
     measured = [each for each in names if not each.endswith((" baseline", " fit"))]
-    return next((each for each in measured if each.split()[0] == name.replace("_", " ").split()[0]), measured[0])
+    return next((each for each in measured if each.split()[0] in name.replace("_", " ").split()), measured[0])
 
 
 def _plain(name: str, chart: str, trace: Trace, points: int, origin_s: float = 0.0) -> dict[str, Any]:

@@ -8,11 +8,13 @@ from typing import Any
 from fidox.config.method import Method, parse_method
 from fidox.errors import InputError
 from fidox.station.analyses import Analysis, analysis_for, stored_analysis
+from fidox.station.cycle_data import CycleData
 from fidox.station.processing import conclude
 from fidox.station.records import Result, utc_text
 from fidox.station.reprocess_workers import Job, Queue, analyse, load, start_pool
 from fidox.station.store import Store
 from fidox.station.store.journal import check_text
+from fidox.station.store.marks import INVALID
 from fidox.station.store.results import ALL_TIME_MS
 
 REPROCESSED = "reprocessed"
@@ -82,8 +84,7 @@ def reprocess(
                 for done in samples.finished():
                     keep(done)
                 samples.send(is_free)
-                cycle = store.cycles.get(job.cycle)
-                keep([(job, conclude(store, cycle, data, analyses[job.method], interpolate=False))])
+                keep([(job, _conclude_check(store, job, data, analyses[job.method]))])
                 del undone[-1], earliest_undone_ms[-1]
         for done in samples:
             keep(done)
@@ -123,6 +124,14 @@ def _check_fits(method: Method, ran: Method, name: str, utc_ms: int) -> None:
             f"{method.source}: does not describe the {ran.file.analysis} cycle {name} of {utc_text(utc_ms)},"
             f" whose steps were: {', '.join(steps)}"
         )
+
+
+def _conclude_check(store: Store, job: Job, data: CycleData | Result, analysis: Analysis) -> list[Result]:
+    """One that an operator has ruled out counts as spoilt, so that it moves no ledger."""
+    cycle = store.cycles.get(job.cycle)
+    if cycle.kind != "sample" and any(INVALID in each.flags for each in store.results.of_cycle(cycle.id)):
+        data = replace(data, flags=(*data.flags, INVALID))
+    return conclude(store, cycle, data, analysis, interpolate=False)
 
 
 def _with_verdicts(result: Result, old: Sequence[Result]) -> Result:

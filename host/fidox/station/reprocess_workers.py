@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
@@ -46,7 +46,7 @@ class Queue(Generic[Done]):
         folder: Path,
         jobs: Sequence[Job],
     ) -> None:
-        self._submit = partial(pool.submit, _each, work, folder)
+        self._pool, self._work, self._folder = pool, work, folder
         self._most = 2 * workers
         self._unsent = deque(jobs[start : start + _CHUNK] for start in range(0, len(jobs), _CHUNK))
         self._out: deque[tuple[Sequence[Job], Future[list[Done]]]] = deque()
@@ -59,7 +59,7 @@ class Queue(Generic[Done]):
     def send(self, may_start: Callable[[Job], bool]) -> None:
         while self._unsent and len(self._out) < self._most and all(map(may_start, self._unsent[0])):
             chunk = self._unsent.popleft()
-            self._out.append((chunk, self._submit(chunk)))
+            self._out.append((chunk, self._pool.submit(_each, self._work, self._folder, chunk)))
 
     def finished(self) -> Iterator[list[tuple[Job, Done]]]:
         """Without waiting."""

@@ -5,6 +5,7 @@ import pytest
 from fidox.config.method import load_method, parse_method
 from fidox.library import lookup
 from fidox.station.analyses.pdfid import desk
+from fidox.station.marking import flag_range
 from fidox_hil.air import ListedAir
 from fidox_hil.simulation import Simulation
 
@@ -55,6 +56,12 @@ def test_unknown_air_a_bag_and_a_void_day(station, fidox, tmp_path):
     assert "provisional" in fidox("quality", "--data", tmp_path, "--report", tmp_path / "day.html").out
     report = (tmp_path / "day.html").read_text()
     assert ("<b>" in report, "&lt;b&gt;car" in report, "fitting leaked" in report) == (False, True, True)
+
+    assert fidox("reprocess", "--data", tmp_path, "--jobs", 1, "--json").json["changed"] == 0
+    standard = next(station.store.results.of_kind("calibration"))
+    flag_range(station.store, standard.start_utc_ms, standard.end_utc_ms, "the wrong cylinder", "tester", 0)
+    fidox("reprocess", "--data", tmp_path, "--jobs", 1)
+    assert not any(sample.valid for sample in station.samples())
 
 
 def test_each_planted_fault_is_rerun_and_then_holds_samples_back(station):

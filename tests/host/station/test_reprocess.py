@@ -96,7 +96,7 @@ def test_a_flagged_calibration_is_left_out_until_its_flag_is_withdrawn(data, fid
     span = ("--from", last["start_utc"].isoformat(), "--to", last["end_utc"].isoformat())
     assert "fidox reprocess" in fidox("flag", "--data", data, *span, "--reason", "=cylinder nearly empty").out
     fidox("reprocess", "--data", data, "--jobs", 1)
-    assert list(read_results(data).query("not valid")["flags"]) == ["drift operator_invalid"]
+    assert list(read_results(data).query("not valid")["flags"]) == ["operator_invalid drift"]
     assert set(samples(data)["calibration"]) == {"latest"}
     number = fidox("log", "--data", data, "--json").json["audit"][0]["id"]
     assert "1 result changed" in fidox("unflag", number, "--data", data, "--reason", "it was the gauge").out

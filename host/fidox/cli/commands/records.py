@@ -48,12 +48,12 @@ def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = F
     from fidox.station.checks import Summaries, checks
     from fidox.station.records import utc_text
     from fidox.station.store import Store
-    from fidox.station.table import result_row
+    from fidox.station.table import result_table
 
     with Store(data) as store:
         results, summary = list(islice(checks(store), last))[::-1], Summaries(store)
         if as_json:
-            print_json({"calibrations": list(map(result_row, results))})
+            print_json({"calibrations": result_table(store, results)[1]})
             return
         for each in results:
             words = (utc_text(each.start_utc_ms), f"{each.kind:<12}", summary(each), *each.flags)

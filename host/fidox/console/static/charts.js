@@ -94,14 +94,14 @@ function horizontalRange({ x, series }, low, high) {
 }
 
 // A value that is not to be used may be wild, so it does not set the scale of the others.
-function verticalRange({ x, series, fromZero, levels = [], labels = [] }, plot) {
+function verticalRange({ series, fromZero, levels = [], labels = [] }, plot) {
   let [low, high] = [Math.min, Math.max].map((extreme) => extreme(...levels.map((level) => level.value)));
-  const { min, max } = plot.scales.x;
+  const [first, last] = plot.series[0].idxs;
   series.forEach(({ y, u, quality }, index) => {
     if (!plot.series[index + 1].show) return;
     const allWild = fromZero && quality?.every((each, at) => each === INVALID || y[at] === null);
     y.forEach((value, at) => {
-      if (value === null || value === undefined || x[at] < (min ?? -Infinity) || x[at] > (max ?? Infinity)) return;
+      if (value === null || value === undefined || at < first || at > last) return;
       if (fromZero && quality?.[at] === INVALID && !allWild) return;
       [low, high] = [Math.min(low, value - (u?.[at] ?? 0)), Math.max(high, value + (u?.[at] ?? 0))];
     });

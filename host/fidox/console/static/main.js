@@ -39,21 +39,17 @@ async function refreshPage() {
 }
 
 async function poll() {
-  try {
-    status = await get("status", SILENT_MS);
-    heardAt = Date.now();
-    banner(status.summary, !status.connected);
-    byId("emergency").disabled = !status.running && status.summary.level === "idle";
-    byId("emulated").hidden = !status.emulated;
-    now.show(status);
-    refreshPage();
-  } catch (error) {
-    if (error instanceof Refused) {
-      heardAt = Date.now();
-      banner({ level: "bad", headline: "The console refuses", detail: error.message }, true);
-    } else watchSilence(0);
-  }
+  const found = await get("status", SILENT_MS).catch((error) => error);
   setTimeout(poll, document.hidden ? 4 * POLL_MS : POLL_MS);
+  if (found instanceof Error && !(found instanceof Refused)) return watchSilence(0);
+  heardAt = Date.now();
+  if (found instanceof Refused) return banner({ level: "bad", headline: "The console refuses", detail: found.message }, true);
+  status = found;
+  banner(status.summary, !status.connected);
+  byId("emergency").disabled = !status.running && status.summary.level === "idle";
+  byId("emulated").hidden = !status.emulated;
+  refreshPage();
+  return now.show(status);
 }
 
 function watchSilence(allowedMs = SILENT_MS) {

@@ -24,6 +24,7 @@ from fidox.station.quality import Overview, charted, scheduled_overview
 from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import IntervalPlanner, Planner, request_calibration
 from fidox.station.store import Store
+from fidox.station.store.marks import INVALID
 
 FID, CO2, CELL = "fid_pa", "co2_ppm", "cell_c"
 _CHANNELS = (FID, CO2, CELL, "helium_sccm", "hydrogen_sccm", "air_sccm", "sample_sccm", "standard_sccm")
@@ -201,7 +202,7 @@ class AerosolAnalysis:
             values |= _named(f"oc_step{number}_ug_m3", step.oc_ug_m3) | _named(f"o_to_c_step{number}", step.o_to_c)
             values[f"step{number}_c"] = data.mean(CELL, max(span.start_s, span.end_s - 20), span.end_s)
             values[f"flags_step{number}"] = " ".join(step.flags)
-        last_blank = next(history("blank"), None) if is_sample else None
+        last_blank = next((each for each in history("blank") if INVALID not in each.flags), None) if is_sample else None
         newest = [each[0] for each in (calibrants, references, blanks) if each]
         oldest_allowed_ms = data.start_utc_ms - self.settings.calibration_valid_h * 3.6e6
         doubts = {

@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import socket
+import struct
 import sys
 import time
 from collections.abc import Callable
@@ -80,6 +81,9 @@ class ControlServer:
         with suppress(OSError):
             while len(self._callers) < _MAX_CALLERS:
                 connection = self._listener.accept()[0]
+                if _is_a_stranger(connection):
+                    connection.close()
+                    continue
                 connection.setblocking(False)
                 self._callers.append(_Caller(connection, time.monotonic()))
         for caller in self._callers.copy():
@@ -125,6 +129,14 @@ class ControlServer:
             caller.unsent = json.dumps({"refusal": str(error)} if error else caller.answer.result()).encode() + b"\n"
         caller.unsent = caller.unsent[caller.connection.send(caller.unsent) :]
         return not caller.unsent
+
+
+def _is_a_stranger(connection: socket.socket) -> bool:
+    """Other users lack the secret, but could still take up every place."""
+    if sys.platform != "linux":
+        return False
+    _, user, _ = struct.unpack("iII", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+    return user not in (0, os.geteuid())
 
 
 def ask(

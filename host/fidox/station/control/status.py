@@ -75,6 +75,7 @@ def _latest(store: Store) -> dict[str, Any] | None:
         "start_utc_ms": last.start_utc_ms,
         "valid": any(each.valid for each in results),
         "flags": flags,
+        "sample_id": last.values.get("sample_id"),
         "values": _headlines(results),
     }
 

@@ -15,6 +15,7 @@ from fidox.station.analyses.pdfid import checks, desk
 from fidox.station.analyses.pdfid.planner import PdfidPlanner
 from fidox.station.analyses.pdfid.settings import Settings
 from fidox.station.analyses.pdfid.state import KINDS, State
+from fidox.station.calibrations import latest_valid
 from fidox.station.cycle_data import CycleData
 from fidox.station.quality import Overview, chart_of
 from fidox.station.records import History, Result, nothing
@@ -73,7 +74,7 @@ class PdfidAnalysis:
         conditions, flags = _conditions(data)
         values = {"sample_id": plan.get("sample", {}).get("sample_id"), "stream": plan["set"]["stream"]}
         values |= {f"{peak}_area_pa_s": area for peak, area in areas.items()} | conditions
-        detail = {}
+        detail: dict[str, Any] = {"used": _standards(history)} if data.cycle.kind == "sample" else {}
         # A run that the instrument itself spoilt must not move the calibration or the charts; it is repeated.
         # Only a sample that is past the detector's range counts all the same, since it would be so again.
         excused = {"over_range", "adc_saturated"} if data.cycle.kind == "sample" else set()
@@ -162,6 +163,13 @@ class PdfidAnalysis:
 
 
 ANALYSIS = PdfidAnalysis
+
+
+def _standards(history: History) -> list[int | None]:
+    """The last runs of the two standards and of zero air, which gave the day's multiplier and blank."""
+    return [
+        each.id for kind, count in (("calibration", 2), ("blank", 1)) for each in latest_valid(history, kind, count)
+    ]
 
 
 def _integrate(data: CycleData, peak: str) -> tuple[float, Trace]:
