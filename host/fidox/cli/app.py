@@ -1,6 +1,7 @@
 """The entry point: gathers the commands and turns errors into one message."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sqlite3
@@ -40,6 +41,9 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     # Our matrices are small: BLAS threads only fight the station and each other for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # A name that the terminal cannot show must not end a command, least of all a station.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(arguments, prog_name="fidox")
     except FidoxError as error:

@@ -26,10 +26,14 @@ def event_log(store: Store, count: int) -> list[dict[str, Any]]:
 
 def audit_log(store: Store, count: int) -> list[dict[str, Any]]:
     """Newest first."""
-    return [
-        {"id": each.id, "utc_ms": each.utc_ms, "author": each.author, "topic": each.topic, "detail": _words(each.body)}
-        for each in islice(store.journal.entries(), count)
-    ]
+    lines = []
+    for each in islice(store.journal.entries(), count):
+        body = {key: value for key, value in each.body.items() if key != "mode"}
+        topic = body.pop("action", each.topic)
+        lines.append(
+            {"id": each.id, "utc_ms": each.utc_ms, "author": each.author, "topic": topic, "detail": _words(body)}
+        )
+    return lines
 
 
 def _words(body: dict[str, Any]) -> str:

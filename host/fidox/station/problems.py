@@ -15,7 +15,10 @@ def problems(station: Station) -> list[dict[str, Any]]:
     def add(code: str, advice: str, *, fault: bool) -> None:
         found.append({"code": code, "source": "host", "advice": advice, "fault": fault})
 
-    if error := station.store_error:
+    error = station.store_error
+    if error and "locked" in error:
+        add("store_busy", "Another program is writing to the store. The board holds the data meanwhile.", fault=False)
+    elif error:
         advice = f"Data cannot be stored ({error}). Free some room now: the board holds 10 minutes or more."
         add("store_unwritable", advice, fault=True)
     elif (free := shutil.disk_usage(station.store.folder).free) < _LOW_DISK_BYTES:

@@ -106,13 +106,23 @@ def _plan(
     for row in {(each.analysed_by, each.run_by, each.name): each for each in reversed(rows)}.values():
         text, stored = store.cycles.method(row.analysed_by)
         base = method or parse_method(text, "the stored method")
-        chosen[row.analysed_by] = analysis_for(base, {**(base.file.settings if method else stored), **settings})
+        chosen[row.analysed_by] = analysis_for(base, _overridden(base.file.settings if method else stored, settings))
         ran = parse_method(store.cycles.method(row.run_by)[0], "the stored method")
         _check_fits(base, ran, row.name, row.start_utc_ms)
     ids = {last: store.cycles.add_method(each.method.text, each.resolved_settings()) for last, each in chosen.items()}
     return [Job(row.cycle, ids[row.analysed_by], row.start_utc_ms) for row in rows], {
         row.cycle: row.kind for row in rows
     }
+
+
+def _overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A key with dots, such as `gases.low`, reaches into a table."""
+    result = dict(settings)
+    for key, value in changes.items():
+        table, dot, rest = key.partition(".")
+        inner = result.get(table)
+        result[table] = _overridden(inner if isinstance(inner, dict) else {}, {rest: value}) if dot else value
+    return result
 
 
 def _check_fits(method: Method, ran: Method, name: str, utc_ms: int) -> None:

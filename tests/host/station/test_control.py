@@ -58,10 +58,8 @@ def test_a_stop_lets_the_cycle_end_and_outlasts_a_restart(desk):
     assert desk.is_off
     desk.do("start")
     desk.until(lambda: not desk.is_off, 30)
-    assert [(e["author"], e["detail"]) for e in audit_log(desk.simulation.store, 9) if e["topic"] == "mode"] == [
-        ("tester", "mode measuring; action start"),
-        ("tester", "mode finishing; action stop"),
-    ]
+    trail = [(each["author"], each["topic"]) for each in audit_log(desk.simulation.store, 9)]
+    assert trail == [("tester", "start"), ("tester", "stop")]
 
 
 def test_an_emergency_stop_works_on_a_full_disk_and_is_recorded_later(desk):

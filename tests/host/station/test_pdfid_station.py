@@ -58,6 +58,11 @@ def test_unknown_air_a_bag_and_a_void_day(station, fidox, tmp_path):
     assert ("<b>" in report, "&lt;b&gt;car" in report, "fitting leaked" in report) == (False, True, True)
 
     assert fidox("reprocess", "--data", tmp_path, "--jobs", 1, "--json").json["changed"] == 0
+    before = station.samples()[0].values["nmhc_ppmc"]
+    gases = ("--set", "gases.low=[10, 10.2]", "--set", "gases.high=[100, 306]")
+    assert fidox("reprocess", "--data", tmp_path, "--jobs", 1, *gases).code == 0
+    assert station.samples()[0].values["nmhc_ppmc"] == pytest.approx(1.02 * before, rel=1e-3)
+    assert station.samples()[0].valid
     standard = next(station.store.results.of_kind("calibration"))
     flag_range(station.store, standard.start_utc_ms, standard.end_utc_ms, "the wrong cylinder", "tester", 0)
     fidox("reprocess", "--data", tmp_path, "--jobs", 1)

@@ -270,3 +270,17 @@ def test_a_long_believed_clock_that_is_set_back_for_good_keeps_its_results_flagg
     write_demo_site(tmp_path)
     outcome = fidox("export", "--data", tmp_path, "--format", "netcdf", "--out", tmp_path / "out.nc")
     assert (outcome.code, "overlap another" in outcome.err) == (0, True)
+
+
+def test_a_warning_too_close_to_the_last_to_be_reported_still_flags_its_cycle(tmp_path):
+    with Simulation(brisk(NO_CHECKS | {", until = { cell_c = [0, 45] }, limit_s = 900 },": " },"}), tmp_path) as bare:
+        run_to(bare, is_collecting(bare))
+        bare.run(12)
+        cycle = bare.station.running_cycle()
+        end_s = (cycle.start_ms + sum(step["ms"] for step in cycle.program["steps"])) / 1000
+        for at_s in (end_s - 4, end_s + 2):
+            bare.run(at_s - bare.emulator.monotonic_s())
+            bare.emulator.bench.adcs["fid"].reset()
+        run_to(bare, lambda: len(bare.samples()) == 2)
+        assert [event.detail["code"] for event in bare.store.raw.notable_events()] == ["adc_reset"]
+        assert all("adc_reset" in each.flags for each in bare.samples())

@@ -78,7 +78,7 @@ def log(data: DataOption, last: CountOption = 30, as_json: JsonFlag = False) -> 
         print(utc_text(each["utc_ms"]), each["what"], each["detail"], sep="  ")
     print("Audit trail:" if audit else "The audit trail is empty.")
     for each in audit:
-        print(utc_text(each["utc_ms"]), f"#{each['id']}", each["author"], f"{each['topic']}:", each["detail"], sep="  ")
+        print(utc_text(each["utc_ms"]), f"#{each['id']}", each["author"], each["topic"], each["detail"], sep="  ")
 
 
 def register(app: typer.Typer) -> None:

@@ -124,7 +124,9 @@ function look(figure, { label, style, colour }, index) {
   if (style === "bars") return { ...base, width: 0, fill: stroke, paths: uPlot.paths.bars({ size: [0.9, 40] }) };
   // The measured trace is wider than a fit that lies on it.
   const fitted = !index && figure.spec.series.some((each) => each.label.endsWith("fit"));
-  return { ...base, width: fitted ? 3.5 : 1.5, dash: style === "dashed" ? [6, 5] : undefined };
+  if (fitted) return { ...base, width: 3.5, stroke: "#56b4e9" };
+  if (label.endsWith("fit")) return { ...base, width: 1, stroke: "#1b2430" };
+  return { ...base, dash: style === "dashed" ? [6, 5] : undefined };
 }
 
 // Points with their error bars: a dot is good, a ring has a caution, and a cross is not to be used.

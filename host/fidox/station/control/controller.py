@@ -101,7 +101,8 @@ class Controller(Listener):
         waited = self._station.recovery.start_ms is not None
         if self._station.automatic and not waited:
             return "It is measuring already."
-        self._station.recovery.cleared_by(author, self._station.utc_ms(), [])
+        if waited:
+            self._station.recovery.cleared_by(author, self._station.utc_ms(), [])
         self._enter(Mode.MEASURING, "start", author)
         return "Starting." if self._station.link.connected else "It will start when the board answers."
 

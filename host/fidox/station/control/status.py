@@ -110,7 +110,7 @@ def _verdict(status: dict[str, Any]) -> tuple[str, str, str]:
         if first["source"] == "host":
             return "bad", "Data cannot be stored", "Free some room on the data disk."
         plan = "It stays off until you clear it." if retry_s is None else f"It tries again in {duration(retry_s)}."
-        return "bad", f"Fault: {first['code'].replace('_', ' ')}", f"Everything is off. {plan}"
+        return "bad", f"Fault: {first['code'].replace('_', ' ')}", f"The outputs are switched off. {plan}"
     if status["state"] == "off" and mode not in ("measuring", "standby"):
         return "idle", "Stopped", "All outputs are off, until you start it."
     if status["start_in_s"] is not None:
