@@ -4,6 +4,7 @@ Exits with 1 if a target is missed. An emulated day takes about three minutes.
 """
 
 import argparse
+import gc
 import json
 import os
 import random
@@ -68,7 +69,7 @@ class Soak:
     long_outages: list[tuple[int, int]] = field(default_factory=list)
     worst_time_error_s: float = 0.0
     second_stations_let_in: int = 0
-    daily: list[tuple[float, int]] = field(default_factory=list)
+    daily: list[tuple[float, int, int]] = field(default_factory=list)
 
     def kinds(self) -> dict[str, Callable[[float], object]]:
         """Each takes the time for which it lasts."""
@@ -118,7 +119,7 @@ class Soak:
                 error_s = abs(simulation.station.utc_ms() - emulator.utc_ms()) / 1000
                 self.worst_time_error_s = max(self.worst_time_error_s, error_s)
             if emulator.monotonic_s() >= _DAY_S * (len(self.daily) + 1) - 1:
-                self.daily.append((_resident_mb(), _bytes(simulation.store)))
+                self.daily.append((_resident_mb(), _live_blocks(), _bytes(simulation.store)))
                 print(f"day {len(self.daily)}: {self.faults.total()} faults so far", file=sys.stderr, flush=True)
 
     def _span(self, spans: list[tuple[int, int]], seconds: float) -> float:
@@ -150,7 +151,7 @@ def report(soak: Soak) -> dict[str, Any]:
         off = np.array([abs(r.values[name] - emulator.truth(r)[name]) / r.values[f"{name}_u"] for r in known])
         coverage[name] = {"values": off.size} | {f"within_{k}_u": float(np.mean(off <= k)) for k in (1, 2) if off.size}
         coverage[name]["worst_u"] = float(off.max(initial=0))
-    memory_mb, sizes = zip(*soak.daily, strict=True) if soak.daily else ((), ())
+    memory_mb, blocks, sizes = zip(*soak.daily, strict=True) if soak.daily else ((), (), ())
     days = emulator.monotonic_s() / _DAY_S
     return {
         "days": days,
@@ -167,6 +168,7 @@ def report(soak: Soak) -> dict[str, Any]:
         "worst_time_error_s": soak.worst_time_error_s,
         "coverage": coverage,
         "memory_mb_by_day": memory_mb,
+        "python_blocks_by_day": blocks,
         "bytes_per_day": (sizes[-1] - sizes[0]) / (len(sizes) - 1) if len(sizes) > 1 else _bytes(store) / days,
     }
 
@@ -227,6 +229,12 @@ def _touches(start_ms: int, end_ms: int, spans: list[tuple[int, int]]) -> bool:
 def _bytes(store: Store) -> int:
     pages, page_bytes = (store.database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("page_count", "page_size"))
     return int(pages * page_bytes)
+
+
+def _live_blocks() -> int:
+    """Tells a leak from memory that the allocator has merely not handed back."""
+    gc.collect()
+    return sys.getallocatedblocks()
 
 
 def _resident_mb() -> float:

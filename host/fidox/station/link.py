@@ -68,12 +68,13 @@ class BoardLink:
         self._last_command = 0
         self._expected = 0
         self._board_oldest = 0
-        self._heard_s = self._hello_s = self._resend_s = float("-inf")
+        self._heard_s = self._status_s = self._hello_s = self._resend_s = float("-inf")
         self._resend_from = -1
 
     @property
     def connected(self) -> bool:
-        return self.status is not None and self._clock.monotonic_s() - self._heard_s < _SILENT_S
+        """Whether `status` is fresh. Samples may arrive a little before it after an outage."""
+        return self.status is not None and self._clock.monotonic_s() - self._status_s < _SILENT_S
 
     @property
     def answered(self) -> bool:
@@ -166,6 +167,7 @@ class BoardLink:
         if kind == protocol.STATUS:
             known = {name: value for name, value in body.items() if name in Status.__dataclass_fields__}
             self.status = Status(at_ms=1000 * uptime_s + body["ms"], **known)
+            self._status_s = self._clock.monotonic_s()
             self._last_command = max(self._last_command, self.status.command)
             self.timekeeper.observe(self.status.at_ms)
         elif kind == protocol.REPLY and self._commands and self._commands[0].number == body["command"]:

@@ -13,6 +13,7 @@ from fidox.station.store import Store
 from fidox_fw.recorder import StreamChannel
 from fidox_hil.emulator import Emulator
 from fidox_shared import protocol
+from fidox_shared.framing import Deframer, frame
 
 
 class Noisy:
@@ -153,3 +154,14 @@ def test_measured_data_is_kept_out_of_an_emulated_store(emulator, store):
     emulator.sockets.identity = lambda: {"port": "pico", "emulated": False, "boot": 1}
     with pytest.raises(FidoxError, match="never mixed"):
         run(emulator, BoardLink(emulator.transport, store, emulator), 3)
+
+
+def test_a_status_from_before_an_outage_does_not_pass_for_a_fresh_one(emulator, store):
+    link = BoardLink(emulator.transport, store, emulator)
+    run(emulator, link, 5)
+    emulator.advance(100)
+    payloads = list(Deframer().feed(emulator.transport.read()))
+    for kind, connected in ((protocol.SAMPLES, False), (protocol.STATUS, True)):
+        emulator.sockets.cable.to_host += frame([each for each in payloads if each[1] == kind][-1])
+        link.poll()
+        assert link.connected == connected
