@@ -78,8 +78,8 @@ def time_drawing(folder: Path) -> None:
             began_s = time.perf_counter()
             with page.expect_response("**/api/series?&*") as response:
                 page.select_option("#range", "")
-            merged = f"up to {response.value.json()['merged']} samples"
-            page.get_by_text(merged).wait_for()
+            merged = response.value.json()["merged"]
+            page.get_by_text(f"up to {merged} samples" if merged > 1 else "Click a point").wait_for()
             page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
             drawn_s, size = time.perf_counter() - began_s, response.value.request.sizes()["responseBodySize"]
             print(f"console: first chart after {first_s:.1f} s; all results in {drawn_s:.2f} s, {size / 1e3:.0f} kB")
