@@ -19,5 +19,5 @@ class Trace:
 
     def between(self, start_s: float, end_s: float) -> "Trace":
         """The samples from `start_s` to `end_s`, both included."""
-        part = slice(np.searchsorted(self.time_s, start_s), np.searchsorted(self.time_s, end_s, side="right"))
+        part = slice(self.time_s.searchsorted(start_s), self.time_s.searchsorted(end_s, side="right"))
         return Trace(self.time_s[part], self.signal[part], self.unit, self.name)

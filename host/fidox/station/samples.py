@@ -1,7 +1,9 @@
 """Unpacks the board's sample frames: [samples before, [channel, dt, dv, dt, dv, ...], ...]."""
 
+import struct
 from collections.abc import Collection, Iterable, Sequence
-from itertools import chain
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,7 @@ def decode_traces(
         blocks_per_frame.append(len(body) - 1)
         blocks += body[1:]
     sizes = np.fromiter(map(len, blocks), np.int64, len(blocks))
-    numbers = np.fromiter(chain.from_iterable(blocks), np.int64, sizes.sum())
+    numbers = _joined(blocks)
     heads, lengths = sizes.cumsum() - sizes, sizes // 2
     steps = np.delete(numbers, heads).reshape(-1, 2)
     # One running sum over all blocks, less what it had reached when each block began.
@@ -33,12 +35,12 @@ def decode_traces(
     sums -= np.repeat(sums[starts] - steps[starts], lengths, axis=0)
     frame_ms = np.repeat(1000 * np.array(uptimes_s, np.int64), np.array(blocks_per_frame, np.int64))
     time_ms = sums[:, 0] + np.repeat(frame_ms - origin_ms, lengths)
-    owners = np.repeat(numbers[heads], lengths)
+    values, owners = sums[:, 1].copy(), np.repeat(numbers[heads], lengths)
     traces = {}
     for index, channel in enumerate(channels):
         if names is None or channel["name"] in names:
             own = np.flatnonzero(owners == index)
-            traces[channel["name"]] = _trace(channel, time_ms[own], sums[own, 1])
+            traces[channel["name"]] = _trace(channel, time_ms[own], values[own])
     return traces
 
 
@@ -48,7 +50,17 @@ def in_units(counts: Any, target: dict[str, Any]) -> Any:
     return None if counts is None else counts * numerator / denominator
 
 
+def _joined(blocks: list[list[int]]) -> NDArray[np.int64]:
+    """Through struct, which converts Python's integers several times faster than numpy does."""
+    numbers = reduce(iadd, blocks, list[int]())
+    try:
+        return np.frombuffer(struct.Struct(f"{len(numbers)}q").pack(*numbers), np.int64)
+    except struct.error as error:
+        raise ValueError(f"a sample is not an integer: {error}") from None
+
+
 def _trace(channel: dict[str, Any], time_ms: NDArray[np.int64], counts: NDArray[np.int64]) -> Trace:
-    last_at_its_time = np.diff(time_ms, append=np.iinfo(np.int64).max // 2) > 0
+    last_at_its_time = np.ones(time_ms.size, bool)
+    last_at_its_time[:-1] = time_ms[1:] > time_ms[:-1]
     signal = in_units(counts[last_at_its_time], channel)
     return Trace(time_ms[last_at_its_time] / 1000, signal, channel["unit"], channel["name"])

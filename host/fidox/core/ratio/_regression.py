@@ -63,8 +63,8 @@ def solve(terms: Sequence[Term], design: Floats, data: Floats) -> Solution:
         sd = np.sqrt(variance)[group]
         precision = gram * np.outer(sd, sd / noise)
         # The relative part keeps the matrix positive when rounding swamps a very wide prior.
-        precision[np.diag_indices_from(precision)] = precision.diagonal() * (1 + 1e-12) + 1
-        root = lapack.dtrtri(np.linalg.cholesky(precision), lower=True)[0]
+        np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
+        root = _inverse_root(precision)
         scaled = root.T @ (root @ (moment * sd / noise))
         misfit = float(np.sum((data - design @ (scaled * sd)) ** 2))
         determined = np.bincount(group, 1 - np.einsum("ij,ij->j", root, root), len(terms))
@@ -85,6 +85,15 @@ def solve(terms: Sequence[Term], design: Floats, data: Floats) -> Solution:
         float(np.log(root.diagonal()).sum() - cost / 2),
         math.sqrt(noise),
     )
+
+
+def _inverse_root(symmetric: Floats) -> Floats:
+    """The inverse of the lower Cholesky factor. It is worked out in place: the transpose is in LAPACK's order."""
+    factor, failed = lapack.dpotrf(symmetric.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    root: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return root
 
 
 def hats(time_s: Floats, knots_s: Floats) -> Floats:
