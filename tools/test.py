@@ -1,5 +1,6 @@
 """Installs the test tools into .venv, then runs ruff, mypy and the tests. Any arguments go to pytest alone."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -20,7 +21,9 @@ def start(*command: str, output: IO[bytes] | None = None) -> subprocess.Popen[by
 
 
 if __name__ == "__main__":
-    install("the tests", "--editable", ".[test]")
+    # Most installed modules are never imported, so each is compiled and cached on first use.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    install("the tests", "--no-compile", "--editable", ".[test]")
     # The stubs stand in for the standard library, so they must stay out of site-packages.
     install("the stubs", "--upgrade", "--target", ".venv/typings", "micropython-rp2-rpi_pico2-stubs")
     pytest = ("pytest", "-q", "--numprocesses", "auto", "--dist", "worksteal", *sys.argv[1:])
