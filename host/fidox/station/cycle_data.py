@@ -125,8 +125,6 @@ def _control_flags(steps: tuple[Span, ...], traces: dict[str, Trace], descriptio
             if not span.role or setpoint is None or name not in traces:
                 continue
             kind = description["outputs"][name]["kind"]
-            if kind not in ("flow", "heater"):
-                continue
             readings = traces[name].between(span.start_s + _SETTLE_S, span.end_s).signal
             if not readings.size:
                 continue

@@ -35,12 +35,12 @@ def decode_traces(
     sums -= np.repeat(sums[starts] - steps[starts], lengths, axis=0)
     frame_ms = np.repeat(1000 * np.array(uptimes_s, np.int64), np.array(blocks_per_frame, np.int64))
     time_ms = sums[:, 0] + np.repeat(frame_ms - origin_ms, lengths)
-    values, owners = sums[:, 1].copy(), np.repeat(numbers[heads], lengths)
+    owners = np.repeat(numbers[heads], lengths)
     traces = {}
     for index, channel in enumerate(channels):
         if names is None or channel["name"] in names:
             own = np.flatnonzero(owners == index)
-            traces[channel["name"]] = _trace(channel, time_ms[own], values[own])
+            traces[channel["name"]] = _trace(channel, time_ms[own], sums[own, 1])
     return traces
 
 
@@ -51,7 +51,7 @@ def in_units(counts: Any, target: dict[str, Any]) -> Any:
 
 
 def _joined(blocks: list[list[int]]) -> NDArray[np.int64]:
-    """Through struct, which converts Python's integers several times faster than numpy does."""
+    """Through struct, which converts Python's integers twice as fast as numpy does."""
     numbers = reduce(iadd, blocks, list[int]())
     try:
         return np.frombuffer(struct.Struct(f"{len(numbers)}q").pack(*numbers), np.int64)

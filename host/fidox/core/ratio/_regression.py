@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import cholesky, lapack
 
 from fidox.core.trace import Floats
 
@@ -64,7 +64,9 @@ def solve(terms: Sequence[Term], design: Floats, data: Floats) -> Solution:
         precision = gram * np.outer(sd, sd / noise)
         # The relative part keeps the matrix positive when rounding swamps a very wide prior.
         np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
-        root = _inverse_root(precision)
+        # The transpose is the same matrix in LAPACK's order, so nothing is copied.
+        factor = cholesky(precision.T, lower=True, overwrite_a=True, check_finite=False)
+        root = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
         scaled = root.T @ (root @ (moment * sd / noise))
         misfit = float(np.sum((data - design @ (scaled * sd)) ** 2))
         determined = np.bincount(group, 1 - np.einsum("ij,ij->j", root, root), len(terms))
@@ -85,15 +87,6 @@ def solve(terms: Sequence[Term], design: Floats, data: Floats) -> Solution:
         float(np.log(root.diagonal()).sum() - cost / 2),
         math.sqrt(noise),
     )
-
-
-def _inverse_root(symmetric: Floats) -> Floats:
-    """The inverse of the lower Cholesky factor. It is worked out in place: the transpose is in LAPACK's order."""
-    factor, failed = lapack.dpotrf(symmetric.T, lower=True, overwrite_a=True)
-    if failed:
-        raise np.linalg.LinAlgError("Matrix is not positive definite")
-    root: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-    return root
 
 
 def hats(time_s: Floats, knots_s: Floats) -> Floats:
