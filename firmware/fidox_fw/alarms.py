@@ -40,7 +40,7 @@ class Alarms:
         """A warning that goes on is reported again, so that every cycle it touches is marked."""
         self._raise(code, source, advice, False)
 
-    def clear(self) -> "str | None":
+    def clear(self, command: "dict[str, Any]") -> "str | None":
         """Returns why not, or None. A cause that shows only with the outputs on trips again when they are."""
         refusal = self._standing_fault()
         if refusal:

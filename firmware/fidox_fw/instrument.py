@@ -122,6 +122,8 @@ class Instrument:
     def _execute(self, command: "Any") -> "str | None":
         """Carry out a command. Returns why it was refused, or None."""
         action = command.get("do") if isinstance(command, dict) else None
+        if action not in (protocol.STOP, protocol.EXIT) and self._has_expired(command):
+            return protocol.EXPIRED
         if action == protocol.RUN:
             return self._run(command.get("program"), command.get("replace") is True)
         if action == protocol.CANCEL:
@@ -129,13 +131,18 @@ class Instrument:
         elif action == protocol.CLEAR:
             if self.alarms.tripped:
                 self.switch_off("fault")
-            return self.alarms.clear()
+            return self.alarms.clear(command)
         elif action in (protocol.STOP, protocol.EXIT):
             self.switch_off(action)
             self.exiting = self.exiting or action == protocol.EXIT
         else:
             return "unknown command"
         return None
+
+    def _has_expired(self, command: "Any") -> bool:
+        """A command that was held up on its way must not act after its sender has given it up."""
+        by_s = command.get("by_s") if isinstance(command, dict) else None
+        return type(by_s) is int and self.recorder.frame_s + self.recorder.frame_ms // 1000 > by_s
 
     def _run(self, program: "Any", replace: bool) -> "str | None":
         if self.exiting:

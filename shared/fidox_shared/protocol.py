@@ -25,6 +25,9 @@ STOP = "stop"
 CLEAR = "clear"
 EXIT = "exit"
 
+# The refusal of a command that arrived after its `by_s`.
+EXPIRED = "the command reached the board too late, and was not carried out"
+
 # States of the board.
 OFF = "off"
 RUNNING = "running"
