@@ -18,6 +18,7 @@ from fidox_hil.devices.vici import ViciModel
 from fidox_hil.plant.detectors import Co2Cell, Flame
 from fidox_hil.plant.gas_flow import GasFlow
 from fidox_hil.plant.paths import GasPath, gas_path
+from fidox_hil.plant.sensor import Sensor
 from fidox_hil.plant.steps import STEP_MS
 from fidox_hil.plant.zone import BLOCK, ROOM_C, Zone
 from fidox_hil.timeline import Timeline, Wire
@@ -28,7 +29,11 @@ class SpiModel(Protocol):
 
 
 class Bench:
-    """`wires`, `spi` and `ready_pins` are by pin number; all else is by its name in the hardware file."""
+    """`wires`, `spi` and `ready_pins` are by pin number; all else is by its name in the hardware file.
+
+    `sensors` holds every sensor, by the section and name of its part: "thermocouples.cell", "flows.air", "adcs.fid".
+    `hydrogen_cut_out` fits a second hydrogen valve, fed by the master relay.
+    """
 
     def __init__(self, hardware: Hardware, labels: dict[str, Any], air: Air | None, seed: int) -> None:
         plumbing = gas_path(hardware.gas_path)
@@ -43,11 +48,16 @@ class Bench:
         # Called after each step of the plant, to watch it.
         self.observers: list[Callable[[], None]] = []
 
+        self.sensors: dict[str, Sensor] = {}
+        self.hydrogen_cut_out = False
         self.master_relay = self.wires[hardware.master_relay_pin]
         self.switches = {name: self.wires[switch.pin] for name, switch in hardware.switches.items()}
         self.zones = {
-            name: Zone(timeline.chance(f"zone/{name}"), plumbing.zones.get(name, BLOCK))
-            for name in (*hardware.heaters, *hardware.controllers)
+            name: Zone(
+                timeline.chance(f"zone/{name}"), plumbing.zones.get(name, BLOCK), self._sensor(section, name, ROOM_C)
+            )
+            for section, names in (("thermocouples", hardware.heaters), ("controllers", hardware.controllers))
+            for name in names
         }
         self._heating: list[tuple[Zone, Callable[[], float], Callable[[], float] | None]] = [
             (
@@ -95,7 +105,7 @@ class Bench:
             heating, cooling = heater(), cooler() if cooler else 0.0
             zone.step(supplied if zone.stuck_on else min(heating, supplied), 1.0 if zone.cooler_stuck_open else cooling)
         for flow, valve in self._hydrogen_valves:
-            flow.open = valve.high or flow.valve_stuck_open
+            flow.open = (valve.high or flow.valve_stuck_open) and (self.master_relay.high or not self.hydrogen_cut_out)
         for flow in self.flows.values():
             flow.step()
         self.path.step()
@@ -104,10 +114,14 @@ class Bench:
         for observe in self.observers:
             observe()
 
+    def _sensor(self, section: str, name: str, rest: float = 0.0) -> Sensor:
+        return self.sensors.setdefault(f"{section}.{name}", Sensor(self.timeline, rest))
+
     def _wire_gases(self) -> None:
         hardware, timeline, lines = self.hardware, self.timeline, self.lines
         self.flows = {
-            name: GasFlow(timeline.chance(f"flow/{name}"), flow.max_sccm) for name, flow in hardware.flows.items()
+            name: GasFlow(timeline.chance(f"flow/{name}"), flow.max_sccm, self._sensor("flows", name))
+            for name, flow in hardware.flows.items()
         }
         self.controllers = {
             name: AlicatModel(lines[flow.uart], flow.id, self.flows[name], 1000 if flow.unit == "slpm" else 1)
@@ -132,6 +146,7 @@ class Bench:
             (self.flows[flame.hydrogen], self.wires[flame.valve_pin]) for flame in hardware.flames.values()
         ]
         self.co2_cells = {name: Co2Cell(timeline, name) for name in hardware.analysers}
+        self.sensors |= {f"analysers.{name}": cell.sensor for name, cell in self.co2_cells.items()}
         self.analysers = {
             name: MODELS[analyser.driver](
                 timeline, lines[analyser.uart], analyser.driver, self.co2_cells[name].reading_ppm
@@ -150,17 +165,21 @@ class Bench:
         if zone := self.zones.get(name):
             return lambda: zone.sensor_c
         flame = next((self.flames[key] for key, each in self.hardware.flames.items() if each.exhaust == name), None)
-        return (lambda: flame.exhaust_c) if flame else (lambda: ROOM_C)
+        sensor = self._sensor("thermocouples", name, ROOM_C)
+        return lambda: sensor.read(flame.exhaust_c if flame else ROOM_C)
 
     def _wire_adcs(self) -> None:
         self.adcs: dict[str, Ads1262Model] = {}
         for name, adc in self.hardware.adcs.items():
-            model = Ads1262Model(self.timeline, name, adc.inputs, _scaled(self.path.signals[name], adc.units_per_volt))
+            volts = _volts(self.path.signals[name], self._sensor("adcs", name), adc.units_per_volt)
+            model = Ads1262Model(self.timeline, name, adc.inputs, volts)
             self.adcs[name] = self.spi[adc.cs_pin] = self.ready_pins[adc.ready_pin] = model
         for name, gauge in self.hardware.gauges.items():
-            volts = _scaled(self.path.signals[name], gauge.units_per_volt, gauge.offset)
+            volts = _volts(self.path.signals[name], self._sensor("gauges", name), gauge.units_per_volt, gauge.offset)
             self.adcs[name] = self.spi[gauge.cs_pin] = Ads1262Model(self.timeline, name, gauge.inputs, volts)
 
 
-def _scaled(signal: Callable[[float], float], units_per_volt: float, offset: float = 0) -> Callable[[float], float]:
-    return lambda at_ms: (signal(at_ms) - offset) / units_per_volt
+def _volts(
+    signal: Callable[[float], float], sensor: Sensor, units_per_volt: float, offset: float = 0
+) -> Callable[[float], float]:
+    return lambda at_ms: (sensor.read(signal(at_ms)) - offset) / units_per_volt

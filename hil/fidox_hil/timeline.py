@@ -17,10 +17,14 @@ class Timeline:
 
 
 class Wire:
-    """A power pin. The plant asks how much of each of its steps the pin was high."""
+    """A power pin with the relay or valve that it drives. The plant asks how much of each of its steps that was on.
+
+    `driven` is the pin's level. `high` is whether the load is on, which is the same until it sticks.
+    """
 
     def __init__(self, timeline: Timeline) -> None:
-        self.high = False
+        self.high = self.driven = False
+        self._stuck: bool | None = None
         self._timeline = timeline
         self._high_ms = 0
         self._since_ms = self._asked_ms = timeline.now_ms
@@ -29,11 +33,17 @@ class Wire:
         now_ms = self._timeline.now_ms
         if self.high:
             self._high_ms += now_ms - self._since_ms
-        self.high, self._since_ms = high, now_ms
+        self.driven, self._since_ms = high, now_ms
+        self.high = high if self._stuck is None else self._stuck
+
+    def stick(self, on: bool | None) -> None:
+        """The load stays on or off whatever the pin does. None frees it."""
+        self._stuck = on
+        self.set(self.driven)
 
     def duty(self) -> float:
         """The share of the time since the last call that the pin was high."""
-        self.set(self.high)
+        self.set(self.driven)
         share = self._high_ms / (self._since_ms - self._asked_ms)
         self._high_ms, self._asked_ms = 0, self._since_ms
         return share

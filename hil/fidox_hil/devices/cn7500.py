@@ -7,7 +7,7 @@ from fidox_hil.plant.steps import STEP_S
 from fidox_hil.plant.zone import Zone
 from fidox_hil.timeline import Timeline
 
-_PROCESS_VALUE, _SETPOINT, _RUN_BIT = 0x1000, 0x1001, 0x0814
+_PROCESS_VALUE, _SETPOINT, _OUTPUT_1, _RUN_BIT = 0x1000, 0x1001, 0x1012, 0x0814
 _NO_SENSOR = 0x8003 - 0x10000
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
 _RESPONSE_MS = 15
@@ -38,13 +38,13 @@ class Cn7500Model:
         lag_s = zone.build.element_lag_s + zone.build.sensor_lag_s + 2 * STEP_S
         self._w_per_k = zone.build.capacity_j_per_k / (2 * lag_s)
         self._integral_steps = 8 * lag_s / STEP_S
-        self._integral_w = self._cooling = 0.0
+        self._integral_w = self._cooling = self._output = 0.0
         line.listeners.append(self._request)
 
     def heating(self) -> float:
         """Control for one step of the plant. Returns the heater's share of it."""
         if not self.running or self.open_wire:
-            self._integral_w = self._cooling = 0.0
+            self._integral_w = self._cooling = self._output = 0.0
             return 0.0
         build, measured_c = self._zone.build, self._measured_c()
         cooler_w = build.cooler_w_per_k * max(measured_c - build.coolant_c, 0.0)
@@ -53,7 +53,8 @@ class Cn7500Model:
         if (power_w < build.heater_w or proportional_w < 0) and (power_w > -cooler_w or proportional_w > 0):
             self._integral_w += proportional_w / self._integral_steps
         self._cooling = min(-power_w / cooler_w, 1.0) if power_w < 0 < cooler_w else 0.0
-        return min(max(power_w / build.heater_w, 0.0), 1.0)
+        self._output = min(max(power_w / build.heater_w, 0.0), 1.0)
+        return self._output
 
     def cooling(self) -> float:
         return self._cooling
@@ -75,6 +76,7 @@ class Cn7500Model:
         if function == 3:
             process_value = _NO_SENSOR if self.open_wire else round(10 * self._measured_c())
             words = {_PROCESS_VALUE: process_value, _SETPOINT: round(10 * self.setpoint_c)}
+            words[_OUTPUT_1] = round(1000 * self._output)
             asked = range(register, register + value)
             if not asked or any(each not in words for each in asked):
                 return _ILLEGAL_ADDRESS

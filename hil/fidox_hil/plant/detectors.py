@@ -5,6 +5,7 @@ import random
 from collections import deque
 
 from fidox_hil.plant.gas_flow import GasFlow
+from fidox_hil.plant.sensor import Sensor
 from fidox_hil.plant.steps import STEP_MS, STEP_S, approach
 from fidox_hil.plant.zone import ROOM_C, Zone
 from fidox_hil.timeline import Timeline, Wander, Wire
@@ -120,6 +121,7 @@ class Co2Cell:
         self._timeline = timeline
         chance = timeline.chance(f"co2/{name}")
         self.gain = chance.uniform(0.95, 1.05)
+        self.sensor = Sensor(timeline)
         self._tube = deque([0.0] * round(chance.uniform(2, 3.5) / STEP_S))
         self._dryer_response = approach(chance.uniform(0.55, 1.05))
         self._cell_response = approach(chance.uniform(1, 3))
@@ -149,4 +151,4 @@ class Co2Cell:
             self._baseline_ppm = self._zero_ppm + swing_ppm + self._creep.step()
 
     def reading_ppm(self) -> float:
-        return self._cell * self.gain * self._drifted + self._baseline_ppm + self._noise.value
+        return self.sensor.read(self._cell * self.gain * self._drifted + self._baseline_ppm + self._noise.value)

@@ -58,7 +58,7 @@ class EmulatedRig(Rig):
 
     def unpowered(self) -> bool:
         """Whether the master relay, and every heater, valve, igniter and pump, is off."""
-        return not any(wire.high for wire in self.bench.wires.values())
+        return not any(wire.driven for wire in self.bench.wires.values())
 
     def shuts_down(self, within_s: float, *, gases: bool = True) -> None:
         """Everything must lose its power in time and stay so. `gases` is whether the flow controllers can be told."""
