@@ -17,6 +17,9 @@ class _Unwired:
     def ticks_ms(self) -> int:
         return 0
 
+    def recall(self) -> str:
+        return ""
+
     def __getattr__(self, _: str) -> Any:
         return lambda *_: self
 

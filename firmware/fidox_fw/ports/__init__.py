@@ -46,3 +46,9 @@ if TYPE_CHECKING:
         def start_watchdog(self, ms: int) -> None: ...
 
         def feed_watchdog(self) -> None: ...
+
+        def recall(self) -> str:
+            """What was last remembered, before any reset or power cut. Empty if nothing was, or it cannot be read."""
+
+        def remember(self, text: str) -> None:
+            """Keep up to 4 kB, or raise OSError. Use it rarely: a Pico stands still while it writes its flash."""

@@ -12,6 +12,7 @@ import busio
 import digitalio
 
 from fidox_fw.ports.spi_bus import BAUD, SpiDevice, spi_devices
+from fidox_fw.ports.text_file import read_text, replace_text
 from fidox_shared.pins import gpio_pins
 from fidox_shared.protocol import COUNTER_MASK
 
@@ -65,6 +66,11 @@ def _open_spi() -> "Any":
     return bus
 
 
+def _state_folder(instrument: str) -> str:
+    top = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+    return os.path.join(top, "fidox", "".join(letter if letter.isalnum() else "-" for letter in instrument))
+
+
 class BlinkaPort:
     """A thread stands in for the watchdog: it drives the power pins low and calls `on_hang` to end the process.
 
@@ -88,6 +94,7 @@ class BlinkaPort:
         self._ready: list[_Pin] = []
         self._fed_s = 0.0
         self._closed = False
+        self._folder = _state_folder(hardware["name"])
 
     def identity(self) -> "dict[str, Any]":
         return {"port": "blinka", "emulated": False, "boot": int.from_bytes(os.urandom(4), "little") & COUNTER_MASK}
@@ -125,6 +132,13 @@ class BlinkaPort:
 
     def feed_watchdog(self) -> None:
         self._fed_s = time.monotonic()
+
+    def recall(self) -> str:
+        return read_text(os.path.join(self._folder, "remembered.txt"))
+
+    def remember(self, text: str) -> None:
+        os.makedirs(self._folder, exist_ok=True)
+        replace_text(os.path.join(self._folder, "remembered.txt"), text)
 
     def close(self) -> None:
         """Stop the watchdog and hold every power pin low for good, even if another pin fails."""

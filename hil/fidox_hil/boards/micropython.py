@@ -75,8 +75,8 @@ class MicroPythonBoard(Board):
         self._foresight = Foresight(sockets)
         self._cable_unread = False
         self._ready: dict[int, ReadyPin] = {}
-        setup = {"hardware": sockets.hardware, "identity": sockets.identity()}
-        text = json.dumps({**setup, "without": self._without, "run_main": run_main}).encode()
+        setup = {"hardware": sockets.hardware, "identity": sockets.identity(), "remembered": sockets.recall()}
+        text = json.dumps({**setup, "without": self._without, "run_main": run_main}, ensure_ascii=False).encode()
         self._link.sendall(len(text).to_bytes(4, "little") + text)
 
     def _pass(self, signal: int) -> bool:
@@ -138,6 +138,8 @@ class MicroPythonBoard(Board):
                 self._foresight.forget(channel)
             elif code == wire.REPORT:
                 self.reports.append(json.loads(data))
+            elif code == wire.REMEMBER:
+                sockets.remember(data.decode())
             elif code == wire.WATCH:
                 self._ready[channel] = sockets.ready_pin(channel)
             else:

@@ -76,6 +76,8 @@ class Sockets:
         self.bench = bench
         self.cable = Cable()
         self.crystal_ppm = 0.0
+        # The board's flash, which outlives resets and power cuts.
+        self.remembered = ""
         # As the firmware gets it on a real board: through JSON.
         self.hardware: dict[str, Any] = json.loads(bench.hardware.model_dump_json())
         self._timeline = bench.timeline
@@ -150,3 +152,9 @@ class Sockets:
 
     def feed_watchdog(self) -> None:
         self.watchdog_due_ms = self._timeline.now_ms + self._watchdog_ms
+
+    def recall(self) -> str:
+        return self.remembered
+
+    def remember(self, text: str) -> None:
+        self.remembered = text

@@ -126,6 +126,13 @@ class GuestPort:
     def feed_watchdog(self) -> None:
         self.tell(wire.FEED_WATCHDOG, 0)
 
+    def recall(self) -> str:
+        return str(self.setup["remembered"])
+
+    def remember(self, text: str) -> None:
+        self.setup["remembered"] = text
+        self.tell(wire.REMEMBER, 0, text.encode())
+
     def tell(self, code: int, channel: int, data: "bytes | bytearray | memoryview" = b"") -> None:
         out = self._batch
         if out.any() + wire.HEAD_BYTES + len(data) > _BATCH_BYTES:

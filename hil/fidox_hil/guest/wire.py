@@ -10,9 +10,9 @@ PADDED_BYTES = 256
 STREAM_BYTES = 1024
 
 # From the board. The channel is a pin, or a stream: the cable, then the UARTs in the order of their names.
-LOW, HIGH, WATCH, WRITE, START_WATCHDOG, FEED_WATCHDOG, UNUSED, REPORT = range(8)
+LOW, HIGH, WATCH, WRITE, START_WATCHDOG, FEED_WATCHDOG, UNUSED, REPORT, REMEMBER = range(9)
 # Each of these ends the board's turn. WAIT gives the milliseconds, and whether the host's bytes lie unread.
-WAIT, TRANSFER, ENDED, FAILED = range(8, 12)
+WAIT, TRANSFER, ENDED, FAILED = range(9, 13)
 # To the board.
 READY, RECEIVED, EXCHANGED = range(3)
 

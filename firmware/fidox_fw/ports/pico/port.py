@@ -9,6 +9,7 @@ from fidox_fw.ports.pico.pins import PicoPins
 from fidox_fw.ports.pico.uarts import open_uarts
 from fidox_fw.ports.pico.usb import Usb
 from fidox_fw.ports.spi_bus import BAUD, SpiDevice, spi_devices
+from fidox_fw.ports.text_file import read_text, replace_text
 from fidox_shared.protocol import COUNTER_MASK
 
 TYPE_CHECKING = False
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fidox_fw.ports import Stream
+
+# Outside /lib, so that `fidox deploy` leaves it alone.
+_MEMORY_FILE = "/remembered.txt"
 
 
 class _Ready:
@@ -82,3 +86,9 @@ class PicoPort(PicoPins):
 
     def feed_watchdog(self) -> None:
         self._watchdog.feed()
+
+    def recall(self) -> str:
+        return read_text(_MEMORY_FILE)
+
+    def remember(self, text: str) -> None:
+        replace_text(_MEMORY_FILE, text)
