@@ -99,6 +99,17 @@ class Bench:
             self._step()
         timeline.now_ms = until_ms
 
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
+        """Change the plant at its first step after that time, however long the turn."""
+        due_ms = self.timeline.now_ms + 1000 * seconds
+
+        def when_due() -> None:
+            if self.timeline.now_ms >= due_ms:
+                self.observers = [each for each in self.observers if each is not when_due]
+                action()
+
+        self.observers.append(when_due)
+
     def _step(self) -> None:
         supplied = self.master_relay.duty()
         for zone, heater, cooler in self._heating:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from inspect import CO_GENERATOR
 from types import FrameType
@@ -23,7 +23,7 @@ __all__ = ["Simulation"]
 
 _DAY_MS = 86_400_000
 # Each turn ends in a commit, so long turns are faster. Short ones are used while a reply is awaited.
-_TURN_S, _SHORT_TURN_S = 10.0, 0.1
+TURN_S, _SHORT_TURN_S = 10.0, 0.1
 
 
 class _Killed(BaseException):
@@ -31,7 +31,10 @@ class _Killed(BaseException):
 
 
 class Simulation:
-    """In a folder that holds data already, time goes on from the next midnight."""
+    """In a folder that holds data already, time goes on from the next midnight.
+
+    `without` is the emulator's. A store that is not `durable` does not wait for the disk.
+    """
 
     def __init__(
         self,
@@ -42,10 +45,14 @@ class Simulation:
         seed: int = 1,
         board: str = "cpython",
         planner: Planner | None = None,
+        without: Sequence[str] = (),
+        durable: bool = True,
     ) -> None:
         self._analysis, self._planner = analysis_for(method), planner
-        self.emulator = Emulator(method, air=air, seed=seed, board=board)
-        self.store = Store(folder, station=True)
+        self.emulator = Emulator(method, air=air, seed=seed, board=board, without=without)
+        self._durable = durable
+        self._inherited: list[object] = []
+        self._open_store(folder)
         latest_utc_ms = self.store.timebase.latest_utc_ms()
         if latest_utc_ms is not None:
             self.emulator.start_utc_ms = (latest_utc_ms // _DAY_MS + 1) * _DAY_MS
@@ -59,7 +66,7 @@ class Simulation:
         end_s = self.emulator.monotonic_s() + seconds
         while (left_s := end_s - self.emulator.monotonic_s()) > 0.001 and not until():
             self._poll()
-            turn_s = _TURN_S if not self.host_is_up or self.station.link.settled else _SHORT_TURN_S
+            turn_s = TURN_S if not self.host_is_up or self.station.link.settled else _SHORT_TURN_S
             self.emulator.advance(min(left_s, turn_s))
             self.ports.lose_unread()
             while self._later and self._later[0][0] <= self.emulator.monotonic_s():
@@ -87,16 +94,30 @@ class Simulation:
                     self.station.poll()
                 finally:
                     sys.setprofile(None)
-                self.emulator.advance(_TURN_S if self.station.link.settled else _SHORT_TURN_S)
+                self.emulator.advance(TURN_S if self.station.link.settled else _SHORT_TURN_S)
         self._transport.close()
         self.store.close()
         self.host_is_up = False
-        self.store = Store(self.store.folder, station=True)
+        self._open_store(self.store.folder)
         self.after(seconds, self._start_station)
+
+    def move_to(self, folder: str | os.PathLike[str], planner: Planner | None = None) -> None:
+        """In a forked process, go on with a new station on a copy of the store."""
+        # The parent still has the old store open, so the child must neither use it nor let it be closed.
+        self._inherited.append(self.store)
+        self._transport.close()
+        self._planner = planner
+        self._open_store(folder)
+        self._start_station()
+
+    def _open_store(self, folder: str | os.PathLike[str]) -> None:
+        self.store = Store(folder, station=True)
+        if not self._durable:
+            self.store.database.execute("PRAGMA synchronous = OFF")
 
     def _start_station(self) -> None:
         if self.ports.name is None:
-            self.after(_TURN_S, self._start_station)
+            self.after(TURN_S, self._start_station)
             return
         self._transport = SerialTransport(self.ports.name, self.ports)
         self.station = Station(self._transport, self.store, self._analysis, self.clock, self._planner)

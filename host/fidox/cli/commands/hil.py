@@ -1,4 +1,4 @@
-"""`fidox hil`: the rig's scenarios on an emulated board, or the self-test of a real one."""
+"""`fidox hil`: the rig's scenarios or a sweep of random faults on an emulated board, or the self-test of a real one."""
 
 import difflib
 import os
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json, terminal
-from fidox.cli.station_options import SeedOption
+from fidox.cli.station_options import AirOption, SeedOption
 from fidox.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,13 +26,27 @@ def hil(
         str | None, typer.Option("--port", help="Self-test the instrument on this port. It heats and lights flames.")
     ] = None,
     method: Annotated[
-        str | None, typer.Option("--method", help="The method whose instrument the bring-up scenarios test.")
+        str | None, typer.Option("--method", help="The method whose instrument is swept or brought up.")
     ] = None,
     only: Annotated[list[str] | None, typer.Option("--only", help="Run this scenario; may be repeated.")] = None,
     bite: Annotated[
         bool, typer.Option("--bite", help="Take each scenario's interlock out of the emulated firmware: it must fail.")
     ] = False,
-    listing: Annotated[bool, typer.Option("--list", help="Say what each scenario does, and run none.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="List the scenarios or a sweep's faults; run none.")] = False,
+    sweep: Annotated[
+        int | None, typer.Option("--sweep", metavar="N", help="N runs, each with one or two faults drawn at random.")
+    ] = None,
+    run: Annotated[
+        list[int] | None, typer.Option("--run", help="Repeat this run of a sweep and tell its story; may be repeated.")
+    ] = None,
+    fault: Annotated[
+        str | None, typer.Option("--fault", metavar="WORD", help="Sweep only faults with this in their name.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option("--without", metavar="MODULE:CLASS.METHOD", help="Sweep with this firmware rule taken out."),
+    ] = None,
+    air: AirOption = None,
     seed: SeedOption = 1,
     as_json: JsonFlag = False,
 ) -> None:
@@ -40,6 +54,16 @@ def hil(
     from fidox.config.method import load_method
     from fidox_hil.rig.scenarios import SCENARIOS
 
+    if sweep is not None or run:
+        from fidox.cli.sweep_run import SweepOptions, list_faults, run_sweep
+
+        if port is not None or only or bite or board not in (None, "cpython"):
+            raise InputError("a sweep runs on the emulated cpython board: leave out --port, --board, --only and --bite")
+        options = SweepOptions(sweep, run or [], method, seed, fault or "", without or [], air)
+        (list_faults if listing else run_sweep)(options, as_json)
+        return
+    if fault is not None or without or air:
+        raise InputError("--fault, --without and --air go with --sweep")
     if port is not None and (board or bite):
         raise InputError("--board and --bite are for the emulator, and cannot go with --port")
     names = _choose(only or [], on_port=port is not None, bite=bite)

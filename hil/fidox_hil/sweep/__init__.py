@@ -1,0 +1,1 @@
+"""Plants faults drawn at random in copies of a warm instrument, and judges what the plant and the store then show."""
