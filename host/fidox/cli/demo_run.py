@@ -17,6 +17,7 @@ from fidox.console.process import console_beside
 from fidox.errors import InputError
 from fidox.station.control.controller import Controller
 from fidox.station.control.serving import taking_requests
+from fidox.station.notes import Halt, PendingStop
 from fidox.station.records import Result, utc_text
 from fidox.station.station import Station
 from fidox_hil.mishaps import FOR_THE_DEMO
@@ -71,6 +72,8 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
 
 def _controller(simulation: Simulation, pace: Pace) -> Controller:
     """It also plants faults and sets the speed. Each demo is a new instrument, so an earlier one's stop is void."""
+    Halt.remove(simulation.store.folder)
+    PendingStop.remove(simulation.store.folder)
     controller = Controller(simulation.station)
     simulation.station.automatic = True
 

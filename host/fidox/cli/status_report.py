@@ -11,6 +11,8 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
     summary, cycle, latest = status["summary"], status["cycle"], status["latest"]
     yield f"{summary['headline']}. {summary['detail']}" + " (emulated)" * status["emulated"]
     for alarm in status["problems"] + status["alarms"]:
+        if alarm["advice"] in summary["detail"]:
+            continue
         yield f"{'FAULT' if alarm['fault'] else 'warning'} {alarm['code']} ({alarm['source']}): {alarm['advice']}"
     if latest:
         values = (

@@ -19,9 +19,9 @@ from fidox.station import service
 from fidox.station.analyses import analysis_for
 from fidox.station.clock import SystemClock
 from fidox.station.programs import compile_cycle
+from fidox.station.safeguard import Safeguard
 from fidox.station.station import Station
 from fidox.station.store import Store
-from fidox.station.transport import SerialTransport
 from fidox.station.tuning import RESPONSE, TuningPlanner
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
@@ -38,15 +38,15 @@ def run_plan(planner: TuningPlanner, method: Method, folder: Path, port: str | N
                 simulation.run(_FOR_EVER_S, until=lambda: simulation.station.link.connected)
                 simulation.run(_FOR_EVER_S, until=_watch(simulation.station, planner, stopping))
             return True
-        with closing(SerialTransport(port)) as transport, Store(folder, station=True) as store:
-            station = Station(transport, store, analysis_for(method), SystemClock(), planner)
-            try:
+        with closing(Safeguard(port, None)) as safeguard, safeguard.watching():
+            transport = safeguard.transport()
+            with Store(folder, station=True) as store:
+                station = Station(transport, store, analysis_for(method), SystemClock(), planner)
                 service.await_board(station, port)
                 emulated = bool(station.link.boot and station.link.boot.emulated)
                 service.serve(station, _watch(station, planner, stopping))
-            finally:
-                if station.link.connected and not service.shut_down(station):
-                    note("the board did not confirm that its outputs are off: check it")
+                if not service.shut_down(station):
+                    note("the board did not confirm that heaters and hydrogen are off: check it")
             return emulated
 
 
@@ -60,7 +60,8 @@ def _watch(station: Station, planner: TuningPlanner, stopping: Callable[[], bool
 
     def ended() -> bool:
         status = station.link.status
-        return planner.finished or stopping() or (status is not None and status.state == protocol.FAULT)
+        tripped = status is not None and status.state == protocol.FAULT
+        return planner.finished or stopping() or tripped or not station.automatic
 
     return ended
 

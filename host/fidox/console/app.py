@@ -17,6 +17,7 @@ from fidox.console.guard import Guard, refusal
 from fidox.console.reading import reading_routes
 from fidox.console.schemas import Refusal
 from fidox.errors import FidoxError, InputError
+from fidox.station.control.channel import Unconfirmed
 
 _STATIC = Path(__file__).parent / "static"
 _ABOUT = (
@@ -39,7 +40,8 @@ def build_app(folder: Path, address: Address, token: str | None, station_file: P
 
     @app.exception_handler(FidoxError)
     async def refused(_: Request, error: FidoxError) -> Response:
-        return refusal(400 if isinstance(error, InputError) else 409, str(error).removeprefix(f"{folder}: "))
+        status, detail = 400 if isinstance(error, InputError) else 409, str(error).removeprefix(f"{folder}: ")
+        return refusal(status, detail, unconfirmed=isinstance(error, Unconfirmed))
 
     @app.exception_handler(sqlite3.DatabaseError)
     async def unusable(_: Request, error: sqlite3.DatabaseError) -> Response:

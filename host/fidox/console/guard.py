@@ -24,10 +24,11 @@ _HEADERS = {
 }
 
 
-def refusal(status: int, detail: str) -> Response:
+def refusal(status: int, detail: str, *, unconfirmed: bool = False) -> Response:
     # In ASCII, since the text may quote a request that is not valid Unicode.
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
-    return Response(json.dumps({"detail": detail}), status, headers, "application/json")
+    body = {"detail": detail, "unconfirmed": True} if unconfirmed else {"detail": detail}
+    return Response(json.dumps(body), status, headers, "application/json")
 
 
 class _Refused(Exception):

@@ -26,7 +26,7 @@ from fidox.errors import FidoxError, InputError
 from fidox.station import exports
 from fidox.station.analyses.pdfid import desk
 from fidox.station.checks import Summaries
-from fidox.station.control.status import read_status, station_utc_ms
+from fidox.station.control.status import read_folder_status, station_utc_ms
 from fidox.station.store import Store
 from fidox.station.store.results import ALL_TIME_MS
 from fidox.station.table import result_columns, result_row
@@ -56,8 +56,7 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
     threading.Thread(target=warm_up, daemon=True).start()
 
     def read() -> dict[str, Any]:
-        with Store(folder) as store:
-            found = read_status(store)
+        found = read_folder_status(folder)
         for name, part in found["parts"].items():
             part["label"] = label(name)
         return found | {"gas_path": gas_path(found.get("analysis", ""), found["parts"]), "formats": exports.FORMATS}

@@ -54,6 +54,7 @@ class Message(BaseModel):
 
 class Refusal(BaseModel):
     detail: str
+    unconfirmed: bool = Field(False, description="The action may have been done; a stop may yet be.")
 
 
 class Summary(BaseModel):

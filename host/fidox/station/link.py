@@ -1,15 +1,14 @@
 """The host's end of the link: frames are committed, then acknowledged; commands are repeated until answered."""
 
 import sqlite3
-from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import msgpack
 
-from fidox.errors import FidoxError
+from fidox.errors import InputError
 from fidox.station.clock import Clock
+from fidox.station.commands import OVERTAKEN, CommandQueue, OnReply
 from fidox.station.records import Boot, Event, Frame
 from fidox.station.store import Store
 from fidox.station.timekeeping import Timekeeper
@@ -19,6 +18,8 @@ from fidox_shared.framing import Deframer, frame
 
 _REPEAT_S = 1.0
 _SILENT_S = 15.0
+# Enough for a Pico to take in the largest program, and for several repeats on a bad line.
+_LIFE_S = 10.0
 _NEEDED_KEYS = {
     protocol.EVENT: ("what",),
     protocol.REPLY: ("command", "error"),
@@ -43,20 +44,14 @@ class Status:
     readings: list[int | None] = field(default_factory=list)
 
 
-@dataclass
-class _Command:
-    body: dict[str, Any]
-    on_reply: Callable[[str | None], None] | None
-    number: int = 0
-    sent_s: float = float("-inf")
-
-
 class BoardLink:
     def __init__(self, transport: Transport, store: Store, clock: Clock) -> None:
         self.boot: Boot | None = None
         self.status: Status | None = None
         # Why the last frames could not be stored. The board keeps them meanwhile.
         self.store_error: str | None = None
+        # Set when someone else has stopped the board through its port.
+        self.overruled = False
         self.timekeeper = Timekeeper(store, clock)
         self._transport = transport
         self._store = store
@@ -64,8 +59,8 @@ class BoardLink:
         self._failure: sqlite3.OperationalError | None = None
         self._unreported: list[Event] = []
         self._deframer = Deframer()
-        self._commands: deque[_Command] = deque()
-        self._last_command = 0
+        self._commands = CommandQueue(clock, self._write_command)
+        self._commanded_boot: int | None = None
         self._expected = 0
         self._board_oldest = 0
         self._heard_s = self._status_s = self._hello_s = self._resend_s = float("-inf")
@@ -79,8 +74,8 @@ class BoardLink:
     @property
     def answered(self) -> bool:
         """Whether `status` reflects every command sent."""
-        status = self.status
-        return status is not None and self.connected and not self._commands and status.command >= self._last_command
+        status, last = self.status, self._commands.last_number or 0
+        return status is not None and self.connected and not self._commands and status.command >= last
 
     @property
     def settled(self) -> bool:
@@ -88,19 +83,20 @@ class BoardLink:
         return self.answered and self.status is not None and self._expected >= self.status.next
 
     def send(
-        self, body: dict[str, Any], on_reply: Callable[[str | None], None] | None = None, *, urgent: bool = False
+        self, body: dict[str, Any], on_reply: OnReply | None = None, *, urgent: bool = False, within_s: float = _LIFE_S
     ) -> None:
-        """Queue a command. `on_reply` gets the board's refusal or None. An urgent one displaces all others."""
+        """Queue a command. `on_reply` gets None, or why it was not confirmed. An urgent one displaces all others.
+
+        Unless it is a stop, it is carried out `within_s` or never.
+        """
         if urgent:
-            self._drop_commands("a stop overtook it")
-        self._commands.append(_Command(body, on_reply))
+            self._commands.keep_only_stops(OVERTAKEN)
+        self._commands.add(body, on_reply, within_s)
         self._send_command()
 
     def withdraw(self, body: dict[str, Any]) -> None:
-        """See that a command which has not reached the board never does. Its number must still be used up."""
-        for command in self._commands:
-            if command.body is body:
-                command.body, command.on_reply = {}, None
+        """End a command's time now."""
+        self._commands.withdraw(body)
 
     def poll(self) -> list[Event]:
         """Take in what has arrived. Returns the events, which are already in the store.
@@ -111,7 +107,7 @@ class BoardLink:
         batch: list[Frame] = []
         heard = skipped = False
         for payload in self._deframer.feed(self._transport.read()):
-            kind, token, sequence, uptime_s, body = _decode(payload)
+            kind, token, sequence, uptime_s, body = decode(payload)
             if kind == protocol.DESCRIPTION:
                 events += self._commit(batch)
                 self._meet(token, sequence, uptime_s, body)
@@ -144,7 +140,7 @@ class BoardLink:
 
     def _meet(self, token: int, oldest: int, uptime_s: int, description: dict[str, Any]) -> None:
         if description.get("protocol") != protocol.PROTOCOL_VERSION:
-            raise FidoxError(
+            raise InputError(
                 f"the board speaks protocol {description.get('protocol')} and this fidox speaks"
                 f" {protocol.PROTOCOL_VERSION}: install the matching firmware"
             )
@@ -152,14 +148,16 @@ class BoardLink:
             return
         uptime_ms = 1000 * uptime_s + description.pop("ms")
         self.boot = self.status = None
-        self._drop_commands("the board restarted")
         try:
             boot = self._store.raw.open_boot(token, description, oldest, uptime_ms)
             self.timekeeper.meet(boot, uptime_ms)
         except sqlite3.OperationalError as error:
             self.store_error, self._failure = str(error), error
             return
-        self.boot, self._expected, self._last_command = boot, self._store.raw.next_sequence(boot.id), 0
+        self.boot, self._expected = boot, self._store.raw.next_sequence(boot.id)
+        if boot.id != self._commanded_boot:
+            self._commanded_boot = boot.id
+            self._commands.start_afresh(virtual_time=bool(description["identity"].get("virtual_time")))
         # Frames that went out before we listened would otherwise wait for the board's timeout.
         self._acknowledge(boot, True)
 
@@ -168,12 +166,10 @@ class BoardLink:
             known = {name: value for name, value in body.items() if name in Status.__dataclass_fields__}
             self.status = Status(at_ms=1000 * uptime_s + body["ms"], **known)
             self._status_s = self._clock.monotonic_s()
-            self._last_command = max(self._last_command, self.status.command)
+            self.overruled |= self._commands.notice_status(self.status.command, self.status.at_ms)
             self.timekeeper.observe(self.status.at_ms)
-        elif kind == protocol.REPLY and self._commands and self._commands[0].number == body["command"]:
-            command = self._commands.popleft()
-            if command.on_reply:
-                command.on_reply(body["error"])
+        elif kind == protocol.REPLY:
+            self._commands.notice_reply(body["command"], body["error"])
 
     def _commit(self, batch: list[Frame]) -> list[Event]:
         if not batch or self.boot is None:
@@ -190,11 +186,6 @@ class BoardLink:
         self._expected, self.store_error = frames[-1].sequence + 1, None
         return events
 
-    def _drop_commands(self, reason: str) -> None:
-        while self._commands:
-            if on_reply := self._commands.popleft().on_reply:
-                on_reply(reason)
-
     def _acknowledge(self, boot: Boot, skipped: bool) -> None:
         now_s = self._clock.monotonic_s()
         # Frames already on their way show the same hole again; one request for it is enough for a while.
@@ -210,20 +201,19 @@ class BoardLink:
             self._write(protocol.HELLO, None, None, None)
 
     def _send_command(self) -> None:
-        if not self._commands or self.boot is None or self.status is None:
-            return
-        command, now_s = self._commands[0], self._clock.monotonic_s()
-        if not command.number:
-            self._last_command = command.number = self._last_command + 1
-        if now_s - command.sent_s >= _REPEAT_S:
-            command.sent_s = now_s
-            self._write(protocol.COMMAND, self.boot.token, command.number, command.body)
+        if self.boot is None or self.status is None:
+            self._commands.expire()
+        else:
+            self._commands.send()
+
+    def _write_command(self, number: int, body: dict[str, Any]) -> None:
+        self._write(protocol.COMMAND, self.boot and self.boot.token, number, body)
 
     def _write(self, *message: object) -> None:
         self._transport.write(frame(msgpack.packb(message)))
 
 
-def _decode(payload: bytes) -> tuple[int, int, int, int, Any]:
+def decode(payload: bytes) -> tuple[int, int, int, int, Any]:
     """A payload that is not a board's message, such as our own echoed by a REPL, belongs to no boot."""
     try:
         kind, token, sequence, uptime_s, body = msgpack.unpackb(payload)

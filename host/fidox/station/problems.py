@@ -1,9 +1,17 @@
 """Trouble on the host's side. Safe on any thread: it only reads values that the station replaces whole."""
 
+import re
 import shutil
+from dataclasses import replace
 from typing import Any
 
+from fidox import __version__
+from fidox.station.notes import Halt
+from fidox.station.records import Boot
 from fidox.station.station import Station
+from fidox_shared import protocol
+
+HALTED = "station_halted"
 
 _LOW_DISK_BYTES = 200 << 20
 
@@ -15,6 +23,10 @@ def problems(station: Station) -> list[dict[str, Any]]:
     def add(code: str, advice: str, *, fault: bool) -> None:
         found.append({"code": code, "source": "host", "advice": advice, "fault": fault})
 
+    if halt := station.halt:
+        status = station.link.status
+        is_off = status is not None and status.state in (protocol.OFF, protocol.FAULT)
+        found.append(halt_alarm(replace(halt, switched_off=halt.switched_off or is_off)))
     error = station.store_error
     if error and "locked" in error:
         add("store_busy", "Another program is writing to the store. The board holds the data meanwhile.", fault=False)
@@ -29,4 +41,25 @@ def problems(station: Station) -> list[dict[str, Any]]:
             " Set it right if it is wrong; if it is right, the station will follow it."
         )
         add("clock_stepped", advice, fault=False)
+    if (boot := station.link.boot) and (outdated := outdated_firmware(boot)):
+        add("firmware_outdated", outdated, fault=False)
     return found
+
+
+def halt_alarm(halt: Halt) -> dict[str, Any]:
+    return {"code": HALTED, "source": "host", "advice": halt.advice, "fault": True}
+
+
+def outdated_firmware(boot: Boot) -> str | None:
+    """What to tell the operator if the board's firmware is older than this fidox."""
+    firmware = str(boot.description.get("firmware", "unknown"))
+    if _release(firmware) >= _release(__version__):
+        return None
+    return (
+        f"The board runs firmware {firmware}, which lacks safety rules that fidox {__version__} has."
+        " Stop the station and run `fidox deploy` again."
+    )
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]

@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable
 
-from fidox.errors import FidoxError
+from fidox.errors import InputError
 from fidox.station.station import Station
+from fidox.station.transport import NoBoard
 
 _POLL_S = 0.02
 _FIRST_CONTACT_S = 10.0
@@ -13,7 +14,9 @@ _SHUTDOWN_S = 6.0
 
 def await_board(station: Station, port: str) -> None:
     if not _poll_until(station, lambda: station.link.connected, _FIRST_CONTACT_S):
-        raise FidoxError(
+        if station.store_error:
+            raise InputError(f"{station.store.folder}: the store cannot be written: {station.store_error}")
+        raise NoBoard(
             f"no fidox board answers on {port}: check that it is the board's port, that the firmware runs"
             " and that no other program has the port open"
         )
@@ -24,7 +27,7 @@ def serve(station: Station, should_stop: Callable[[], bool]) -> None:
 
 
 def shut_down(station: Station) -> bool:
-    """Switch the board's outputs off and store its last words. False if it did not confirm."""
+    """Stop the board and store its last words. False if it did not confirm."""
     station.stop()
     return _poll_until(station, lambda: station.stopped, _SHUTDOWN_S)
 

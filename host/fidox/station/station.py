@@ -10,14 +10,17 @@ from fidox.config.method import STARTUP
 from fidox.station.analyses import Analysis, stored_analysis
 from fidox.station.clock import Clock
 from fidox.station.link import BoardLink, Status
+from fidox.station.notes import Halt
 from fidox.station.processing import analyse_cycle, close_forgotten
 from fidox.station.programs import check_method, compile_cycle, new_program_id
-from fidox.station.records import SERVICE, Boot, Cycle, Event, Result
+from fidox.station.records import Boot, Cycle, Event, Result
 from fidox.station.recovery import Recovery
 from fidox.station.schedule import Plan, Planner
 from fidox.station.store import Store
 from fidox.station.transport import Transport
 from fidox_shared import protocol
+
+SERVICE_CYCLE = "service mode"
 
 # With nowhere to put data for this long, keeping the flame lit only uses up gas.
 _STORE_PATIENCE_S = 3600.0
@@ -46,6 +49,9 @@ class Listener:
     def on_poll(self) -> None:
         """The station has done what was due."""
 
+    def on_overruled(self) -> None:
+        """Someone has stopped the board through its port, and the station has stopped too."""
+
 
 class Station:
     """All of its state is in the store and on the board, so a new one carries on where the last one stopped."""
@@ -59,6 +65,8 @@ class Station:
         self.recovery = Recovery(store, self.link)
         self.listeners: list[Listener] = []
         self.mode = Mode.MEASURING
+        # Why an earlier station switched the instrument off, until a person starts it again.
+        self.halt: Halt | None = None
         # Takes over when the running cycle has ended.
         self.next_analysis: Analysis | None = None
         self._acted_on: Status | None = None
@@ -79,6 +87,11 @@ class Station:
             events = self.link.poll()
         except sqlite3.OperationalError:
             events = []
+        if self.link.overruled:
+            self.link.overruled, self.mode = False, Mode.OFF
+            for listener in self.listeners:
+                with _HARMLESS:
+                    listener.on_overruled()
         self.recovery.notice(events)
         for event, listener in product(events, self.listeners):
             with _HARMLESS:
@@ -93,7 +106,7 @@ class Station:
                 listener.on_poll()
 
     def stop(self, on_reply: Callable[[str | None], None] | None = None) -> None:
-        """Switch every output off now, and plan no more."""
+        """Switch heaters and hydrogen off now, and plan no more."""
         self.mode = Mode.OFF
         self.link.send({"do": protocol.STOP}, on_reply, urgent=True)
 
@@ -108,7 +121,7 @@ class Station:
 
     @property
     def stopped(self) -> bool:
-        """Whether the board has confirmed that its outputs are off, and its last words are stored if they can be."""
+        """Whether the board has confirmed the stop, and its last words are stored if they can be."""
         status, heard = self.link.status, self.link.answered if self.store_error else self.link.settled
         return status is not None and heard and status.state in (protocol.OFF, protocol.FAULT)
 
@@ -184,13 +197,14 @@ class Station:
         name = self.analysis.method.file.schedule.startup
         startup, running = self.store.cycles.latest(boot.id, name), self.running_cycle()
         foreign = status.program is not None and (running is None or running.method != self.method_id)
+        service = self.store.cycles.latest(boot.id, SERVICE_CYCLE)
         if (
             status.state == protocol.OFF
             or foreign
             or startup is None
             or startup.method != self.method_id
             or startup.outcome == protocol.ABORTED
-            or startup.id < self.store.cycles.last_id(SERVICE)
+            or (service is not None and startup.id < service.id)
         ):
             self._submit(boot, status, Plan(name), replace=True)
         elif status.queued is None and self.automatic:
@@ -204,5 +218,5 @@ class Station:
         program = compile_cycle(method, plan.name, boot.description, new_program_id(), plan.detail.get("set"))
         kind = method.file.cycles[plan.name].kind
         self.store.cycles.plan(boot.id, self.method_id, plan.name, kind, program, plan.detail, status.at_ms)
-        # A fault or a stop may overtake it. The next status then lacks it, and it is closed as forgotten.
+        # A fault or a stop may overtake it, or it may expire. The next status then lacks it: it is closed as forgotten.
         self.link.send({"do": protocol.RUN, "program": program, "replace": replace})

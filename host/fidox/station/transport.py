@@ -17,6 +17,10 @@ _WRITE_TIMEOUT_S = 0.5
 _SILENT_S = 60.0
 
 
+class NoBoard(FidoxError):
+    """The port cannot be opened, or no board answers on it."""
+
+
 class Transport(Protocol):
     def read(self) -> bytes:
         """Whatever has arrived, without waiting."""
@@ -51,6 +55,13 @@ class Ports:
         return time.monotonic()
 
 
+class SharedPorts(Ports):
+    """Opens a port even if a station has locked it. Only an emergency stop may do that."""
+
+    def open(self, name: str) -> Port:
+        return serial.serial_for_url(name, 115200, timeout=0, write_timeout=_WRITE_TIMEOUT_S)
+
+
 class SerialTransport:
     """A serial port or pyserial URL. It must open at first; after that it is reopened whenever it fails.
 
@@ -67,7 +78,7 @@ class SerialTransport:
         except (OSError, ValueError) as error:
             cause = error.__context__ if isinstance(error.__context__, OSError) else error
             reason = getattr(cause, "strerror", None) or str(cause)
-            raise FidoxError(f"cannot open the port {port}: {reason}") from None
+            raise NoBoard(f"cannot open the port {port}: {reason}") from None
         identities = {} if "://" in port else self._ports.usb_identities()
         self._identity = identities.get(port) or identities.get(os.path.realpath(port))
 

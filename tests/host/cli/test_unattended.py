@@ -46,10 +46,10 @@ def test_a_station_comes_through_sigkill_a_second_station_and_a_disk_that_takes_
             assert status()["cycle"]["id"] == cycle
             resource.prlimit(station.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
             eventually(lambda: status()["summary"]["headline"] == "Data cannot be stored")
-            assert fidox("emergency-stop", "--data", data).out == "All outputs are off.\n"
+            assert fidox("emergency-stop", "--data", data).out == "Heaters and hydrogen are off.\n"
             resource.prlimit(station.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
             eventually(stored_more_than(status()["data_utc_ms"]))
-            assert fidox("status", "--data", data).out.startswith("Stopped. All outputs are off")
+            assert fidox("status", "--data", data).out.startswith("Stopped. Heaters and hydrogen are off")
             assert "outside the board's limits" in fidox("service", "cell_c", "-5", "--data", data).refusal
             assert "cannot inject" in fidox("inject", "flame-out", "--data", data).refusal
             assert "can run aerosol" in fidox("use-method", "aerosol", "--check", "--data", data).out

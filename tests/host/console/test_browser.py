@@ -145,6 +145,6 @@ def test_the_token_an_emergency_stop_a_stalled_browser_and_a_restart_of_the_stat
         press(page, "Emergency stop")
         page.get_by_label("Token").fill(load_token(tmp_path))
         page.keyboard.press("Enter")
-        expect(page.locator("#toast")).to_have_text("All outputs are off.")
+        expect(page.locator("#toast")).to_have_text("Heaters and hydrogen are off.")
         expect(headline).to_have_text("Stopped")
         assert (status()["state"], status()["data_utc_ms"] > stored_ms) == ("off", True)

@@ -67,7 +67,7 @@ def test_an_emergency_stop_works_on_a_full_disk_and_is_recorded_later(desk):
     mishaps.disk_full(desk.simulation, 200)
     desk.simulation.run(150)
     assert desk.simulation.station.store_error
-    assert desk.do("emergency_stop") == {"message": "All outputs are off."}
+    assert desk.do("emergency_stop") == {"message": "Heaters and hydrogen are off."}
     assert desk.is_off
     desk.simulation.run(100)
     desk.restart()

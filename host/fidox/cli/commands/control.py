@@ -19,11 +19,9 @@ def _do(data: Path, action: str, **arguments: Any) -> None:
 def status(data: DataOption, as_json: JsonFlag = False) -> None:
     """Say whether all is well, what the instrument is doing, and what it reads."""
     from fidox.cli.status_report import status_lines
-    from fidox.station.control.status import read_status
-    from fidox.station.store import Store
+    from fidox.station.control.status import read_folder_status
 
-    with Store(data) as store:
-        found = read_status(store)
+    found = read_folder_status(data)
     if as_json:
         print_json(found)
     else:
@@ -31,18 +29,37 @@ def status(data: DataOption, as_json: JsonFlag = False) -> None:
 
 
 def start(data: DataOption) -> None:
-    """Start measuring, after a stop or service mode."""
-    _do(data, "start")
+    """Start measuring, after a stop, a halt or service mode."""
+    from fidox.station.control.channel import NotRunning
+    from fidox.station.notes import Halt
+
+    try:
+        _do(data, "start")
+    except NotRunning:
+        # A station that halts again at each start is never there to be asked.
+        halt = Halt.read(data)
+        if not (halt and halt.holds):
+            raise
+        (data / Halt.file_name).unlink()
+        print("The halt is lifted. No station is running on this folder; the next one carries on as before the halt.")
 
 
 def stop(data: DataOption, now: Annotated[bool, typer.Option("--now", help="As emergency-stop.")] = False) -> None:
     """Switch everything off after the running cycle. It stays off, even through a restart, until `fidox start`."""
-    _do(data, "emergency_stop" if now else "stop")
+    if now:
+        emergency_stop(data)
+    else:
+        _do(data, "stop")
 
 
-def emergency_stop(data: DataOption) -> None:
-    """Switch everything off now. Exits with 1 unless the board confirms it."""
-    _do(data, "emergency_stop")
+def emergency_stop(
+    data: Annotated[Path | None, typer.Option("--data", help="The station's data folder.")] = None,
+    port: Annotated[str | None, typer.Option("--port", help="The board's port, for when no station answers.")] = None,
+) -> None:
+    """Switch heaters and hydrogen off now. Exits with 1 unless the board confirms it."""
+    from fidox.station import emergency
+
+    print(emergency.emergency_stop(data, port, user()))
 
 
 def ignite(data: DataOption) -> None:
@@ -55,9 +72,14 @@ def calibrate_now(data: DataOption) -> None:
     _do(data, "calibrate")
 
 
-def clear(data: DataOption) -> None:
+def clear(
+    data: DataOption,
+    relearn: Annotated[
+        bool, typer.Option("--relearn", help="After a heater was changed: the board forgets how its zones heat.")
+    ] = False,
+) -> None:
     """Clear faults and warnings, once their cause is mended."""
-    _do(data, "clear")
+    _do(data, "clear", relearn=relearn)
 
 
 def service(

@@ -1,7 +1,7 @@
 """`fidox run`: the station, on a real or an emulated board."""
 
 from contextlib import ExitStack, closing, suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,10 @@ from fidox.cli.author import user
 from fidox.cli.output import note, terminal
 from fidox.cli.station_options import AllowHostOption, DataOption, ListenOption, MethodOption, StationFileOption
 from fidox.cli.stopping import stop_requests
+from fidox.errors import FidoxError
+
+if TYPE_CHECKING:
+    from fidox.station.station import Station
 
 
 def run(
@@ -19,7 +23,7 @@ def run(
         bool, typer.Option("--headless", help="Serve no web console; results go to the terminal.")
     ] = False,
     leave_running: Annotated[
-        bool, typer.Option("--leave-running", help="On exit, let the board go on, so that a restart loses nothing.")
+        bool, typer.Option("--leave-running", help="On Ctrl-C, let the board go on, so that a restart loses nothing.")
     ] = False,
     clear_faults: Annotated[
         bool, typer.Option("--clear-faults", help="Clear a latched fault, once, at start.")
@@ -39,44 +43,65 @@ def run(
     from fidox.station.control.controller import Controller
     from fidox.station.control.serving import taking_requests
     from fidox.station.network import side_services
+    from fidox.station.notes import Restarts
+    from fidox.station.restarts import AtWork, count_start
+    from fidox.station.safeguard import Safeguard
     from fidox.station.station import Station
     from fidox.station.store import Store, refuse_if_running
     from fidox.station.supervision import Heartbeat
-    from fidox.station.transport import SerialTransport
 
     def say(line: str) -> None:
         with suppress(OSError):
             print(line, flush=True)
 
-    analysis, address = analysis_for(load_method(method)), Address.parse(listen, allow_host)
-    refuse_if_running(data)
     with ExitStack() as running:
-        transport = running.enter_context(closing(SerialTransport(port)))
-        store = running.enter_context(Store(data, station=True))
         stopping = running.enter_context(stop_requests())
-        station = Station(transport, store, analysis, SystemClock())
-        controller, console = Controller(station), terminal()
-        station.listeners += [StationLog(station, console), Heartbeat()]
-        running.enter_context(taking_requests(station, controller))
-        service.await_board(station, port)
-        say(f"Running {station.analysis.method.file.name} on {port}; data goes to {data}")
-        if clear_faults:
-            cleared = controller.handle("clear", {}, user())
-            cleared.add_done_callback(lambda answer: note(str(answer.exception() or "faults cleared")))
-        else:
-            for alarm in station.recovery.faults():
-                note(f"latched: {alarm['code']} ({alarm['source']}): {alarm['advice']} Then run `fidox clear`.")
-        if station.analysis is not analysis:
-            note(f"an operator chose this method in place of {method}; `fidox use-method {method}` goes back")
-        if not station.automatic:
-            note("an operator stopped the measuring; `fidox start` resumes it")
-        running.enter_context(side_services(station, station_file, note))
-        if not headless:
-            running.enter_context(console_beside(station, address, station_file, say))
-        service.serve(station, stopping)
-        if not leave_running and not service.shut_down(station):
-            note("the board did not confirm that its outputs are off: check it")
+        safeguard = running.enter_context(closing(Safeguard(port, data)))
+        # Innermost, so that the instrument is off before anything else is tidied up.
+        with safeguard.watching():
+            refuse_if_running(data)
+            analysis, address = analysis_for(load_method(method)), Address.parse(listen, allow_host)
+            transport = safeguard.transport()
+            store = running.enter_context(Store(data, station=True))
+            count_start(data, transport, analysis.method)
+            station = Station(transport, store, analysis, SystemClock())
+            controller = Controller(station)
+            station.listeners += [StationLog(station, terminal()), Heartbeat(), AtWork(station)]
+            running.enter_context(taking_requests(station, controller))
+            service.await_board(station, port)
+            safeguard.started = True
+            say(f"Running {station.analysis.method.file.name} on {port}; data goes to {data}")
+            if clear_faults:
+                cleared = controller.handle("clear", {}, user())
+                cleared.add_done_callback(lambda answer: note(str(answer.exception() or "faults cleared")))
+            if station.analysis is not analysis:
+                note(f"an operator chose this method in place of {method}; `fidox use-method {method}` goes back")
+            _note_troubles(station, with_faults=not clear_faults)
+            running.enter_context(side_services(station, station_file, note))
+            if not headless:
+                running.enter_context(console_beside(station, address, station_file, say))
+            service.serve(station, stopping)
+            as_wanted = (leave_running and not stopping.hung_up) or service.shut_down(station)
+            if stopping.hung_up:
+                raise FidoxError("its terminal was closed (SIGHUP)")
+        Restarts().write(data)
+        if not as_wanted:
+            note("the board did not confirm that heaters and hydrogen are off: check it")
             raise typer.Exit(1)
+
+
+def _note_troubles(station: "Station", *, with_faults: bool) -> None:
+    from fidox.station.problems import outdated_firmware
+
+    if station.link.boot and (outdated := outdated_firmware(station.link.boot)):
+        note(outdated)
+    if with_faults:
+        for alarm in station.recovery.faults():
+            note(f"latched: {alarm['code']} ({alarm['source']}): {alarm['advice']} Then run `fidox clear`.")
+    if station.halt:
+        note(station.halt.advice)
+    elif not station.automatic:
+        note("an operator stopped the measuring; `fidox start` resumes it")
 
 
 def register(app: typer.Typer) -> None:

@@ -38,8 +38,10 @@ export async function request(path, body, timeoutMs = TIMEOUT_MS) {
     signal: AbortSignal.timeout(timeoutMs),
   });
   if (response.status === 401 && (await askForToken())) return request(path, body, timeoutMs);
-  if (!response.ok) throw new Refused((await response.json().catch(() => ({}))).detail ?? response.statusText);
-  return response;
+  if (response.ok) return response;
+  const { detail, unconfirmed } = await response.json().catch(() => ({}));
+  // An error of the server, or of a proxy before it, leaves the outcome open too.
+  throw Object.assign(new Refused(detail ?? response.statusText), { unconfirmed: unconfirmed || response.status >= 500 });
 }
 
 export const get = async (path, timeoutMs) => (await request(path, undefined, timeoutMs)).json();
@@ -50,7 +52,8 @@ export async function post(path, body = {}) {
     toast((await (await request(path, body)).json()).message);
     return true;
   } catch (error) {
-    toast(error instanceof Refused ? `Not done: ${error.message}` : "No answer from the station: it may NOT have been done.", true);
+    if (error instanceof Refused) toast(`${error.unconfirmed ? "Not confirmed" : "Not done"}: ${error.message}`, true);
+    else toast("No answer from the station: it may NOT have been done.", true);
     return false;
   }
 }

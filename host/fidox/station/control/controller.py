@@ -4,23 +4,29 @@ import sqlite3
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from fidox.config.method import parse_method
 from fidox.errors import FidoxError, InputError
 from fidox.station.analyses import Analysis, analysis_for, stored_analysis
-from fidox.station.control.channel import Answer
+from fidox.station.commands import NOT_SENT, SWITCHED_OFF, UNANSWERED
+from fidox.station.control.channel import Answer, Unconfirmed
 from fidox.station.control.snapshot import snapshot
 from fidox.station.link import Status
+from fidox.station.notes import Halt, PendingStop
 from fidox.station.programs import check_method, compile_service
 from fidox.station.records import SERVICE, Boot
-from fidox.station.station import Listener, Mode, Station
+from fidox.station.station import SERVICE_CYCLE, Listener, Mode, Station
+from fidox.station.store.journal import STATION
 from fidox_shared import protocol
 
-MODE, METHOD = "mode", "method chosen"
+MODE, METHOD, HALT = "mode", "method chosen", "halted"
 SERVICE_S = 1800
 
 _BOARD_WAIT_S = 6.0
+# Shorter, so that the board no longer takes a command when its sender is told that time is up.
+_COMMAND_LIFE_S = 5.0
 _UNCONFIRMED = (
     "the board has NOT confirmed the stop. It will be stopped as soon as it answers;"
     " if there is any danger, cut its power and close the hydrogen by hand"
@@ -29,8 +35,24 @@ _UNCONFIRMED = (
 Action = Callable[[dict[str, Any], str], str | Answer]
 
 
+@dataclass
+class _Awaited:
+    """An operator who waits for the board's reply to `body`. A stop has no body, since it is never withdrawn."""
+
+    answer: Answer
+    deadline_s: float
+    body: dict[str, Any] | None
+
+    @property
+    def given_up(self) -> bool:
+        return self.answer.done() or time.monotonic() > self.deadline_s
+
+
 class Controller(Listener):
-    """A stop, and a method chosen in place of the one that the station was started with, outlast a restart."""
+    """A stop, and a method chosen in place of the one that the station was started with, outlast a restart.
+
+    An action that needs the board changes the mode only once the board has agreed, and while the operator still waits.
+    """
 
     def __init__(self, station: Station) -> None:
         self.actions: dict[str, Action] = {
@@ -48,13 +70,18 @@ class Controller(Listener):
         self.extra: Callable[[], dict[str, Any]] = dict
         self._station = station
         self._unwritten: deque[Callable[[], object]] = deque()
-        self._awaited: list[tuple[float, Answer, Callable[[], str]]] = []
+        self._awaited: list[_Awaited] = []
+        self._service_program: int | None = None
+        # Whether the folder holds a note of a stop that is still to be written into the audit trail.
+        self._stop_is_noted = False
         self._launched = station.method_id, station.analysis.method.folder
         journal = station.store.journal
         if last := journal.last(MODE):
             station.mode = Mode(last.body["mode"])
         if (last := journal.last(METHOD)) and last.body["instead_of"] == station.method_id:
             station.use(stored_analysis(station.store, last.body["method"]))
+        self._take_up_halt()
+        self._take_up_stop()
         station.listeners.append(self)
 
     def handle(self, action: str, arguments: dict[str, Any], author: str) -> Answer:
@@ -76,28 +103,67 @@ class Controller(Listener):
         return answer
 
     def on_poll(self) -> None:
-        for deadline_s, answer, give_up in self._awaited:
-            if not answer.done() and time.monotonic() > deadline_s:
-                answer.set_exception(FidoxError(give_up()))
-        self._awaited = [each for each in self._awaited if not each[1].done()]
+        for each in [each for each in self._awaited if each.given_up]:
+            self._awaited.remove(each)
+            if each.body:
+                self._station.link.withdraw(each.body)
+            if not each.answer.done():
+                each.answer.set_exception(Unconfirmed(UNANSWERED if each.body else _UNCONFIRMED))
+        self._take_up_stop()
         try:
             while self._unwritten:
                 self._unwritten[0]()
                 self._unwritten.popleft()
         except sqlite3.OperationalError:
             return
+        if self._stop_is_noted:
+            self._stop_is_noted = not PendingStop.remove(self._station.store.folder)
+
+    def on_overruled(self) -> None:
+        self._enter(Mode.OFF, "emergency stop", "someone at the board's port")
 
     def record(self, topic: str, author: str, body: dict[str, Any]) -> None:
         """The entry waits while the store cannot be written; the action does not."""
         utc_ms = self._station.utc_ms()
         self._unwritten.append(lambda: self._station.store.journal.add(utc_ms, topic, author, body))
 
+    def _take_up_halt(self) -> None:
+        station = self._station
+        halt, last = Halt.read(station.store.folder), station.store.journal.last(HALT)
+        if halt and not halt.holds:
+            Halt.remove(station.store.folder)
+        elif halt:
+            station.halt = halt
+            station.stop()
+            if last is None or last.body["at_utc_ms"] != halt.utc_ms:
+                self.record(HALT, STATION, {"reason": halt.reason, "at_utc_ms": halt.utc_ms})
+
+    def _take_up_stop(self) -> None:
+        """One that was asked for while the station was frozen or not running."""
+        stop = PendingStop.read(self._station.store.folder)
+        if stop is None or (self._stop_is_noted and self._station.mode == Mode.OFF):
+            return
+        if stop.action != "stop":
+            self._emergency_stop({}, stop.author)
+        elif not self._stop_is_noted:
+            self._stop({}, stop.author)
+
     def _enter(self, mode: Mode, action: str, author: str, **more: Any) -> None:
-        self._station.mode = mode
+        station, folder = self._station, self._station.store.folder
+        station.mode = mode
         self.record(MODE, author, {"mode": mode, "action": action, **more})
+        self._stop_is_noted = mode in (Mode.OFF, Mode.FINISHING)
+        if self._stop_is_noted:
+            # The store may be full, and the station may die before it has room again.
+            PendingStop("stop" if mode == Mode.FINISHING else "emergency_stop", author).write(folder)
+        else:
+            station.halt = None
+            Halt.remove(folder)
+            PendingStop.remove(folder)
 
     def _start(self, _: dict[str, Any], author: str) -> str:
         self._need_no_fault()
+        self._withdraw_commands()
         waited = self._station.recovery.start_ms is not None
         if self._station.automatic and not waited:
             return "It is measuring already."
@@ -107,8 +173,9 @@ class Controller(Listener):
         return "Starting." if self._station.link.connected else "It will start when the board answers."
 
     def _stop(self, _: dict[str, Any], author: str) -> str | Answer:
-        if self._station.mode in (Mode.SERVICE, Mode.OFF):
+        if self._station.mode in (Mode.SERVICE, Mode.OFF) or self._is_setting():
             return self._switch_off("stop", author)
+        self._withdraw_commands()
         self._enter(Mode.FINISHING, "stop", author)
         return "Everything goes off when the running cycle has ended."
 
@@ -116,7 +183,17 @@ class Controller(Listener):
         return self._switch_off("emergency stop", author)
 
     def _switch_off(self, action: str, author: str) -> Answer:
-        answer, on_reply = self._await("All outputs are off.", lambda: _UNCONFIRMED)
+        answer = Answer()
+        self._awaited.append(_Awaited(answer, time.monotonic() + _BOARD_WAIT_S, None))
+
+        def on_reply(refusal: str | None) -> None:
+            if answer.done():
+                return
+            if refusal:
+                answer.set_exception(FidoxError(refusal))
+            else:
+                answer.set_result({"message": SWITCHED_OFF})
+
         self._station.stop(on_reply)
         self._enter(Mode.OFF, action, author)
         return answer
@@ -126,14 +203,22 @@ class Controller(Listener):
         faults = station.recovery.faults()
         if any(fault["code"] != "ignition_failed" for fault in faults):
             self._need_no_fault()
-        if station.mode not in (Mode.MEASURING, Mode.STANDBY):
-            if station.mode == Mode.FINISHING and status.state == protocol.RUNNING:
-                raise FidoxError("a cycle is running, and the board keeps the flame lit until it ends")
-            self._enter(Mode.STANDBY, "ignite", author)
-        elif not faults and status.state != protocol.OFF:
+        stopped = station.mode not in (Mode.MEASURING, Mode.STANDBY)
+        if station.mode == Mode.FINISHING and status.state == protocol.RUNNING:
+            raise FidoxError("a cycle is running, and the board keeps the flame lit until it ends")
+        if not stopped and not faults and status.state != protocol.OFF:
             return "The flame is on or being lit, and the board relights it by itself."
-        message = "Heating the detector, then lighting the flame."
-        return self._clear(arguments, author, message) if faults else message
+        note_clearing = self._clearing(author)
+
+        def light() -> None:
+            if faults:
+                note_clearing()
+            if stopped:
+                self._enter(Mode.STANDBY, "ignite", author)
+
+        # With nothing to clear, a command that does nothing shows that the board is there to be lit now.
+        body = {"do": protocol.CLEAR if faults else protocol.CANCEL}
+        return self._command(body, "Heating the detector, then lighting the flame.", light)
 
     def _calibrate(self, _: dict[str, Any], author: str) -> str:
         station = self._station
@@ -144,15 +229,24 @@ class Controller(Listener):
             station.link.send({"do": protocol.CANCEL})
         return "It calibrates as soon as the running cycle has ended."
 
-    def _clear(self, _: dict[str, Any], author: str, message: str = "Cleared.") -> Answer:
+    def _clear(self, arguments: dict[str, Any], author: str) -> Answer:
         self._board()
-        recovery, utc_ms = self._station.recovery, self._station.utc_ms()
-        faults = recovery.faults()
+        note_clearing = self._clearing(author)
+        if arguments.get("relearn") is not True:
+            return self._command({"do": protocol.CLEAR}, "Cleared.", note_clearing)
 
         def note() -> None:
-            self._unwritten.append(lambda: recovery.cleared_by(author, utc_ms, faults))
+            note_clearing()
+            self.record("heating constants forgotten", author, {})
 
-        return self._command({"do": protocol.CLEAR}, message, note)
+        message = "Cleared. The board will learn afresh how its zones heat."
+        return self._command({"do": protocol.CLEAR, "relearn": True}, message, note)
+
+    def _clearing(self, author: str) -> Callable[[], None]:
+        """What notes that the present faults were cleared."""
+        recovery, utc_ms = self._station.recovery, self._station.utc_ms()
+        faults = recovery.faults()
+        return lambda: self._unwritten.append(lambda: recovery.cleared_by(author, utc_ms, faults))
 
     def _set(self, arguments: dict[str, Any], author: str) -> Answer:
         station, (boot, status) = self._station, self._board()
@@ -160,7 +254,11 @@ class Controller(Listener):
         if station.store_error:
             raise FidoxError(f"the store cannot be written: {station.store_error}")
         name, value = str(arguments["output"]), _setting(arguments["value"], boot, str(arguments["output"]))
-        last = next(reversed(station.store.cycles.open()), None)
+        if self._is_setting():
+            raise FidoxError("the last setting is still on its way to the board")
+        # Only what the board took counts, so that a setting that failed does not ride along with this one.
+        taken = (status.program, self._service_program)
+        last = next((each for each in reversed(station.store.cycles.open()) if each.program["id"] in taken), None)
         if last and last.kind == SERVICE and last.boot == boot.id:
             held = last.detail["set"]
         else:
@@ -170,10 +268,14 @@ class Controller(Listener):
         settings = held | {name: value}
         program = compile_service(settings, boot.description, SERVICE_S)
         detail = {"set": settings}
-        station.store.cycles.plan(boot.id, station.method_id, "service mode", SERVICE, program, detail, status.at_ms)
-        self._enter(Mode.SERVICE, "set", author, output=name, value=value)
+        station.store.cycles.plan(boot.id, station.method_id, SERVICE_CYCLE, SERVICE, program, detail, status.at_ms)
+
+        def enter() -> None:
+            self._service_program = program["id"]
+            self._enter(Mode.SERVICE, "set", author, output=name, value=value)
+
         message = f"{name} is set. Everything goes off in {SERVICE_S // 60} minutes, unless more is set."
-        return self._command({"do": protocol.RUN, "program": program, "replace": True}, message)
+        return self._command({"do": protocol.RUN, "program": program, "replace": True}, message, enter)
 
     def _check_method(self, arguments: dict[str, Any], _: str) -> str:
         return f"The board can run {self._checked(arguments).method.file.name}."
@@ -207,33 +309,36 @@ class Controller(Listener):
         for fault in self._station.recovery.faults():
             raise FidoxError(f"the fault {fault['code']} ({fault['source']}) must be cleared first. {fault['advice']}")
 
-    def _command(self, body: dict[str, Any], message: str, on_success: Callable[[], None] | None = None) -> Answer:
-        def give_up() -> str:
-            # It must not take effect hours later, when a cable is plugged in again.
-            self._station.link.withdraw(body)
-            return "the board did not answer"
+    def _is_setting(self) -> bool:
+        return any(each.body and each.body["do"] == protocol.RUN and not each.given_up for each in self._awaited)
 
-        answer, on_reply = self._await(message, give_up, on_success)
-        self._station.link.send(body, on_reply)
-        return answer
+    def _withdraw_commands(self) -> None:
+        """A reply to an earlier action must not undo a later one."""
+        for each in self._awaited:
+            if each.body:
+                self._station.link.withdraw(each.body)
 
-    def _await(
-        self, message: str, give_up: Callable[[], str], on_success: Callable[[], None] | None = None
-    ) -> tuple[Answer, Callable[[str | None], None]]:
+    def _command(self, body: dict[str, Any], message: str, on_success: Callable[[], None]) -> Answer:
         answer = Answer()
-        self._awaited.append((time.monotonic() + _BOARD_WAIT_S, answer, give_up))
+        awaited = _Awaited(answer, time.monotonic() + _BOARD_WAIT_S, body)
+        self._awaited.append(awaited)
 
         def on_reply(refusal: str | None) -> None:
             if answer.done():
                 return
+            if refusal is None and awaited.given_up:
+                # The station was frozen between the board's reply and reading it.
+                refusal = UNANSWERED
+            if refusal == UNANSWERED and body["do"] == protocol.CANCEL:
+                refusal = NOT_SENT
             if refusal:
-                answer.set_exception(FidoxError(refusal))
+                answer.set_exception((Unconfirmed if refusal == UNANSWERED else FidoxError)(refusal))
                 return
-            if on_success:
-                on_success()
+            on_success()
             answer.set_result({"message": message})
 
-        return answer, on_reply
+        self._station.link.send(body, on_reply, within_s=_COMMAND_LIFE_S)
+        return answer
 
 
 def _setting(value: object, boot: Boot, name: str) -> object:

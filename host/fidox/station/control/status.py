@@ -1,15 +1,21 @@
 """A station's status, from the station if it runs and from its store, with a verdict for people."""
 
+import sqlite3
+from pathlib import Path
 from typing import Any
 
 from fidox.config.method import parse_method
+from fidox.errors import InputError
 from fidox.flags import meaning
 from fidox.station.control.channel import NoAnswer, NotRunning, ask
+from fidox.station.notes import Halt
+from fidox.station.problems import HALTED, halt_alarm
 from fidox.station.records import Result, utc_text
 from fidox.station.recovery import recorded_faults
 from fidox.station.store import Store
 
 _WAIT_S = 4.0
+_HALTED = "The station has halted"
 _HEADLINES = {
     "oc_ug_m3": ("Organic carbon", "µgC/m³"),
     "o_to_c": ("O/C", ""),
@@ -19,19 +25,42 @@ _HEADLINES = {
 _OVERDUE_MS = 6 * 3_600_000
 
 
-def read_status(store: Store) -> dict[str, Any]:
-    boot = store.raw.newest_boot()
-    status: dict[str, Any] = {
+def read_folder_status(folder: Path) -> dict[str, Any]:
+    """As `read_status`. A station that halted can say why even if its store cannot be read."""
+    try:
+        with Store(folder) as store:
+            return read_status(store)
+    except (InputError, sqlite3.DatabaseError) as error:
+        if not (halt := Halt.read(folder)):
+            raise
+        detail = f"{halt.advice} The stored data cannot be shown: {str(error).removeprefix(f'{folder}: ')}."
+    summary = {"level": "bad", "headline": _HALTED, "detail": detail}
+    return _nothing_known() | {"problems": [halt_alarm(halt)], "summary": summary}
+
+
+def _nothing_known() -> dict[str, Any]:
+    return {
         "running": False,
         "connected": False,
+        "emulated": False,
+        "data_utc_ms": None,
+        "revision": 0,
+        "latest": None,
+        "state": None,
+        "cycle": None,
+        "alarms": [],
+        "problems": [],
+        "parts": {},
+    }
+
+
+def read_status(store: Store) -> dict[str, Any]:
+    boot = store.raw.newest_boot()
+    status = _nothing_known() | {
         "emulated": bool(boot and boot.emulated),
         "data_utc_ms": store.timebase.latest_utc_ms(),
         "revision": store.results.revision(),
         "latest": _latest(store),
-        "state": None,
-        "cycle": None,
-        "problems": [],
-        "parts": {},
     }
     trouble = ""
     try:
@@ -39,6 +68,8 @@ def read_status(store: Store) -> dict[str, Any]:
     except (NotRunning, NoAnswer) as error:
         trouble = str(error).removeprefix(f"{store.folder}: ") if isinstance(error, NoAnswer) else ""
         status["alarms"] = recorded_faults(store)
+        if halt := Halt.read(store.folder):
+            status["problems"] = [halt_alarm(halt)]
         if last := store.cycles.last_started():
             file = parse_method(store.cycles.method(last.method)[0], "the stored method").file
             status |= {"method": file.name, "method_id": last.method, "analysis": file.analysis}
@@ -94,6 +125,8 @@ def _absent(status: dict[str, Any], trouble: str) -> tuple[str, str, str]:
     ends = f"The data end at {utc_text(status['data_utc_ms'])}." if status["data_utc_ms"] else "There is no data yet."
     if trouble:
         return "bad", "No word from the station", f"{trouble[0].upper()}{trouble[1:]}. {ends}"
+    if status["problems"]:
+        return "bad", _HALTED, f"{status['problems'][0]['advice']} {ends}"
     return "idle", "The station is not running", f"This is stored data. {ends}"
 
 
@@ -107,12 +140,14 @@ def _verdict(status: dict[str, Any]) -> tuple[str, str, str]:
         return "bad", "The board does not answer", detail
     if alarms and alarms[0]["fault"]:
         first, retry_s = alarms[0], status["retry_in_s"]
+        if first["code"] == HALTED:
+            return "bad", _HALTED, first["advice"]
         if first["source"] == "host":
             return "bad", "Data cannot be stored", "Free some room on the data disk."
         plan = "It stays off until you clear it." if retry_s is None else f"It tries again in {duration(retry_s)}."
-        return "bad", f"Fault: {first['code'].replace('_', ' ')}", f"The outputs are switched off. {plan}"
+        return "bad", f"Fault: {first['code'].replace('_', ' ')}", f"Heaters and hydrogen are off. {plan}"
     if status["state"] == "off" and mode not in ("measuring", "standby"):
-        return "idle", "Stopped", "All outputs are off, until you start it."
+        return "idle", "Stopped", "Heaters and hydrogen are off, until you start it."
     if status["start_in_s"] is not None:
         return "bad", "The board keeps restarting", f"Check its power. It starts in {duration(status['start_in_s'])}."
     doing = f"{cycle['name'].replace('_', ' ')}: {cycle['step']}." if cycle else "Between cycles."

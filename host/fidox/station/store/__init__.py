@@ -14,7 +14,7 @@ from fidox.station.store.results import ResultTable
 from fidox.station.store.schema import APPLICATION_ID, STORE_VERSION, migrate
 from fidox.station.store.timebase import Timebase
 
-__all__ = ["Store"]
+__all__ = ["FolderTaken", "Store"]
 
 FILE_NAME = "fidox.sqlite"
 LOCK_NAME = "station.lock"
@@ -22,6 +22,10 @@ LOCK_NAME = "station.lock"
 # The station tries again later rather than wait for another writer: an emergency stop must get through.
 _STATION_WAIT_MS = 1000
 _LOG_BYTES = 8 << 20
+
+
+class FolderTaken(FidoxError):
+    """Another station runs on the folder."""
 
 
 class Store:
@@ -76,8 +80,9 @@ def _claim(folder: Path) -> sqlite3.Connection:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error as error:
-        cause = "another station is running on this folder" if "locked" in str(error) else f"cannot write here: {error}"
-        raise FidoxError(f"{folder}: {cause}") from None
+        if "locked" in str(error):
+            raise FolderTaken(f"{folder}: another station is running on this folder") from None
+        raise InputError(f"{folder}: cannot write here: {error}") from None
     return lock
 
 
