@@ -12,17 +12,24 @@ _MOVE_MS = 2000
 _POSITION_REPLY_MS = 250
 # A move has no answer, or one that is not needed, so the next valve on the line can follow at once.
 _MOVE_REPLY_MS = 40
-_A, _B, _ZERO, _NINE = 65, 66, 48, 57
-_TRAILING = tuple(b'" ')
+_A, _Z, _ZERO, _NINE = 65, 90, 48, 57
+_LEADING, _TRAILING = tuple(b'" ='), tuple(b'" ')
+# Known to be at no position, which is reason to move it.
+_BETWEEN = -1
 # Replies may start with the actuator's id or a junk byte.
 _MAX_PREFIX = 3
 
 
 class Vici:
-    """Positions count from 1; on a two-position valve A is 1 and B is 2. Calls `on_position` with each one read."""
+    """Positions count from 1; on a two-position valve A is 1 and B is 2. Calls `on_position` with each one read.
+
+    Sets `between` when the actuator says that it has stopped short of a position.
+    """
 
     def __init__(self, prefix: str, positions: int, on_position: "Callable[[int], None]") -> None:
         self.reply_ms = _POSITION_REPLY_MS
+        self.between = False
+        self._id = ord(prefix[-1]) if prefix.strip("/") else 0
         self._positions = positions
         self._on_position = on_position
         self._ask = f"{prefix}CP\r".encode()
@@ -57,28 +64,47 @@ class Vici:
         return self._ask
 
     def reply(self, reader: "LineReader") -> bool:
-        """Takes `CPA`, `CP03`, `Position is "A"` and `Position is  = 3`."""
-        if not (0 <= reader.find(b"CP") < _MAX_PREFIX or 0 <= reader.find(b"Position is") < _MAX_PREFIX):
-            return False
-        position = self._trailing_position(reader)
+        """Takes `CPA`, `CP03`, `Position is "A"` and `Position is  = 3`. `Position is near to = 3` is no position."""
+        if self._after(reader, b"Position is near") >= 0:
+            self._position, self._last_read, self.between = _BETWEEN, 0, True
+            return True
+        start = max(self._after(reader, b"CP"), self._after(reader, b"Position is"))
+        position = self._whole_position(reader, start) if start >= 0 else 0
         if not 1 <= position <= self._positions:
             return False
-        # There is no checksum and no sender's name, so any surprise has to be read twice.
+        # There is no checksum, and mostly no sender's name, so any surprise has to be read twice.
         if position == self._target or position == self._last_read:
-            self._position = position
+            self._position, self.between = position, False
             self._on_position(position)
         else:
             self._due_ms = 0
         self._last_read = position
         return True
 
-    def _trailing_position(self, reader: "LineReader") -> int:
+    def _after(self, reader: "LineReader", opening: bytes) -> int:
+        """Where the rest begins, if the reply opens so and does not carry another actuator's id. Else -1."""
+        at = reader.find(opening)
+        if not 0 <= at < _MAX_PREFIX:
+            return -1
+        sender = reader.line[at - 1] if at else 0
+        if self._id and sender != self._id and (_ZERO <= sender <= _NINE or _A <= sender <= _Z):
+            return -1
+        return at + len(opening)
+
+    def _whole_position(self, reader: "LineReader", start: int) -> int:
+        """0 unless the rest of the line is one position and nothing else."""
         line, end = reader.line, reader.length
-        while line[end - 1] in _TRAILING:
+        while start < end and line[start] in _LEADING:
+            start += 1
+        while start < end and line[end - 1] in _TRAILING:
             end -= 1
         if self._positions == 2:
-            return line[end - 1] - _A + 1 if _A <= line[end - 1] <= _B else 0
-        start = end
-        while _ZERO <= line[start - 1] <= _NINE:
-            start -= 1
-        return reader.number(start, end, -3) or 0
+            return line[start] - _A + 1 if end - start == 1 else 0
+        if not 1 <= end - start <= 2:
+            return 0
+        position = 0
+        for at in range(start, end):
+            if not _ZERO <= line[at] <= _NINE:
+                return 0
+            position = 10 * position + line[at] - _ZERO
+        return position

@@ -14,7 +14,7 @@ _TRAVEL_MS = 6000
 
 
 class RotaryValve(Output):
-    """Its "off" is the rest position of the hardware file."""
+    """Its "off" is the rest position of the hardware file. Between two positions it reads 0."""
 
     def __init__(self, parts: "Parts", name: str, config: "dict[str, Any]") -> None:
         positions = config["positions"]
@@ -52,6 +52,9 @@ class RotaryValve(Output):
 
     def _control(self, elapsed_ms: int) -> None:
         self._silent_ms += elapsed_ms
+        if self._actuator.between:
+            self._actuator.between = False
+            self._on_position(0)
         self._away_ms = 0 if self._arrived else min(self._away_ms + elapsed_ms, _TRAVEL_MS)
         if self._silent_ms > _SILENT_MS:
             self._silent_ms = _SILENT_MS

@@ -34,6 +34,20 @@ def test_other_replies_are_no_position(transcript, reply, positions):
     assert played(transcript((b"CP\r", reply), (b"CP\r", reply)), 1, positions) == []
 
 
+@pytest.mark.parametrize(
+    "reply",
+    [b"CP-2", b"CP1.2", b"CP1 2", b"CP002", b"CPAB", b"CP = Bad command 2", b"Position is not B", b"4CP02", b"4CPB"],
+)
+@pytest.mark.parametrize("positions", [2, 10])
+def test_a_reply_that_only_ends_like_a_position_or_is_another_valves_is_none(transcript, reply, positions):
+    assert played(transcript(*[(b"3CP\r", reply + b"\r")] * 2), 2, positions, "3") == []
+
+
+def test_near_to_a_position_is_no_arrival_and_the_move_is_sent_again(transcript):
+    line = transcript((b"CP\r", b"Position is near to = 2\r"), (b"GO2\r", b""), (b"CP\r", b"Position is  = 2\r"))
+    assert played(line, 2, 10) == [2]
+
+
 @pytest.mark.parametrize("echo", [b"", b"GOB\r"])
 def test_a_move_is_absolute_and_followed_until_it_ends(transcript, echo):
     at_a = (b"/ZCP\r", b"CPA\r")
@@ -91,6 +105,18 @@ def test_a_valve_that_does_not_arrive_trips(valves, trouble, code):
     valves.set(first=2, second=2)
     valves.run(11.5)
     assert (valves.faults, where(valves)[0]) == ({(code, "second")}, 1)
+
+
+@pytest.mark.parametrize("name", ["second", "stream"])
+def test_a_valve_that_jams_between_positions_trips_as_stuck_and_goes_to_rest_once_it_is_free(valves, name):
+    model = valves.bench.valves[name]
+    rest, model.stops_short = model.position, True
+    valves.set(**{name: 2})
+    valves.run(7)
+    assert (valves.faults, valves.read(name), model.position) == ({("valve_stuck", name)}, 0, 0)
+    model.stops_short = False
+    valves.run(4)
+    assert (valves.read(name), model.position) == (rest, rest)
 
 
 def test_a_valve_turned_from_its_keypad_is_reported_and_put_back(valves):
