@@ -158,6 +158,9 @@ class Bench:
         ]
         self.co2_cells = {name: Co2Cell(timeline, name) for name in hardware.analysers}
         self.sensors |= {f"analysers.{name}": cell.sensor for name, cell in self.co2_cells.items()}
+        # An analyser that is read through its analogue output. Its sensor is the ADC's.
+        if (analogue := hardware.adcs.get("co2") or hardware.gauges.get("co2")) and analogue.unit.lower() == "ppm":
+            self.co2_cells["co2"] = Co2Cell(timeline, "co2")
         self.analysers = {
             name: MODELS[analyser.driver](
                 timeline, lines[analyser.uart], analyser.driver, self.co2_cells[name].reading_ppm
@@ -179,14 +182,26 @@ class Bench:
         sensor = self._sensor("thermocouples", name, ROOM_C)
         return lambda: sensor.read(flame.exhaust_c if flame else ROOM_C)
 
+    def _signal(self, section: str, name: str) -> Callable[[float], float]:
+        if name in self.path.signals:
+            return self.path.signals[name]
+        if name in self.co2_cells and name not in self.analysers:
+            return lambda _: self.co2_cells[name].reading_ppm()
+        raise InputError(
+            f"the emulator's {self.hardware.gas_path} gas path has nothing to feed {section}.{name} with;"
+            f" it has signals for {', '.join(self.path.signals)}, and for co2 in ppm"
+        )
+
     def _wire_adcs(self) -> None:
         self.adcs: dict[str, Ads1262Model] = {}
         for name, adc in self.hardware.adcs.items():
-            volts = _volts(self.path.signals[name], self._sensor("adcs", name), adc.units_per_volt)
+            volts = _volts(self._signal("adcs", name), self._sensor("adcs", name), adc.units_per_volt)
             model = Ads1262Model(self.timeline, name, adc.inputs, volts)
             self.adcs[name] = self.spi[adc.cs_pin] = self.ready_pins[adc.ready_pin] = model
         for name, gauge in self.hardware.gauges.items():
-            volts = _volts(self.path.signals[name], self._sensor("gauges", name), gauge.units_per_volt, gauge.offset)
+            volts = _volts(
+                self._signal("gauges", name), self._sensor("gauges", name), gauge.units_per_volt, gauge.offset
+            )
             self.adcs[name] = self.spi[gauge.cs_pin] = Ads1262Model(self.timeline, name, gauge.inputs, volts)
 
 

@@ -43,10 +43,12 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
     from fidox.config.method import load_method
     from fidox.station.analyses import analysis_for
     from fidox.station.programs import check_method
+    from fidox_hil.bench import Bench
     from fidox_hil.description import describe
 
     chosen = load_method(method)
-    description = describe(chosen.load_hardware())
+    hardware = chosen.load_hardware()
+    description = describe(hardware)
     analysis_for(chosen).check_board(description)
     check_method(chosen, description)
     console = terminal()
@@ -55,6 +57,10 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
         waits = ", plus waiting" if any(step.until for step in steps) else ""
         console.print(f"{name} ({cycle.kind}): {len(steps)} steps, {sum(s.seconds for s in steps) / 60:.1f} min{waits}")
     console.print(f"{method} is within the limits of {description['name']}.", soft_wrap=True)
+    try:
+        Bench(hardware, chosen.file.settings, None, seed=1).advance_to(1000)
+    except InputError as error:
+        console.print(f"A real instrument can run it, but `fidox demo` and `emulate` cannot: {error}.", soft_wrap=True)
 
 
 def register(app: typer.Typer) -> None:
