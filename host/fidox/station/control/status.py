@@ -158,7 +158,9 @@ def _verdict(status: dict[str, Any]) -> tuple[str, str, str]:
             "Service mode",
             f"Not measuring. Everything goes off in {duration(cycle['left_s'] if cycle else 0)}.",
         )
-    if mode in ("finishing", "off"):
+    if mode == "off":
+        return "warn", "Stopping", "The board has not yet reported that heaters and hydrogen are off."
+    if mode == "finishing":
         return "warn", "Stopping", f"{doing} Everything goes off after this cycle."
     if alarms:
         return "warn", f"Warning: {alarms[0]['code'].replace('_', ' ')}", doing
