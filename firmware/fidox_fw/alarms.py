@@ -1,15 +1,18 @@
-"""Faults, which switch everything off, and warnings, which only mark the data. Both latch."""
+"""Faults, which switch everything off, and warnings, which only mark the data. Both latch; faults outlast a reset."""
 
 from fidox_shared import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from fidox_fw.memory import Memory
     from fidox_fw.recorder import Recorder
 
 _REPEAT_WARNING_S = 10
 _MAX_LATCHED = 16
+_MAX_REMEMBERED = 10
 # Longer than the slowest interlock takes to raise its fault again.
 _STANDING_MS = 1200
 
@@ -18,10 +21,25 @@ class Alarms:
     def __init__(self, recorder: "Recorder") -> None:
         self.tripped = False
         self.latched: "list[dict[str, Any]]" = []
+        self.on_cleared_by_person: "list[Callable[[], None]]" = []
+        self.on_relearn: "list[Callable[[], None]]" = []
+        self._memory: "Memory | None" = None
         self._recorder = recorder
         self._reported_s: "dict[tuple[str, str, bool], int]" = {}
         self._standing: "tuple[str, str, str] | None" = None
         self._standing_ms = 0
+
+    def keep_faults_in(self, memory: "Memory") -> None:
+        """Latches again those that were not cleared before the last reset."""
+        for code, source, advice in memory.get("faults") or ():
+            self.fault(code, source, advice)
+        self._memory = memory
+
+    def has_fault(self, source: str) -> bool:
+        for alarm in self.latched:  # noqa: SIM110 (a generator would be allocated)
+            if alarm["fault"] and alarm["source"] == source:
+                return True
+        return False
 
     def age(self, elapsed_ms: int) -> None:
         if self._standing is not None:
@@ -48,8 +66,18 @@ class Alarms:
         self.tripped = False
         self.latched = []
         self._reported_s = {}
+        self._remember()
+        for renew in () if command.get("retry") else self.on_cleared_by_person:
+            renew()
+        for forget in self.on_relearn if command.get("relearn") else ():
+            forget()
         self._recorder.event(protocol.CLEARED)
         return None
+
+    def _remember(self) -> None:
+        if self._memory is not None:
+            faults = [[each["code"], each["source"], each["advice"]] for each in self.latched if each["fault"]]
+            self._memory.put("faults", faults[:_MAX_REMEMBERED])
 
     def _standing_fault(self) -> "str | None":
         if self._standing is None:
@@ -71,4 +99,6 @@ class Alarms:
                 # The status must fit one frame. Warnings make way first, then the latest fault.
                 self.latched.sort(key=lambda entry: not entry["fault"])
                 self.latched.pop()
+            if fault:
+                self._remember()
         self._recorder.event(protocol.ALARM, **alarm)

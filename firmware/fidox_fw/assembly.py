@@ -1,6 +1,7 @@
 """Builds the instrument that the hardware file describes."""
 
 from fidox_fw.interlocks import guard
+from fidox_fw.memory import Memory
 from fidox_fw.parts.adc import Electrometer, Gauge
 from fidox_fw.parts.analyser import Analyser
 from fidox_fw.parts.controller import Controller
@@ -33,9 +34,13 @@ _SECTIONS = (
 
 
 def assemble(parts: "Parts") -> None:
+    memory = Memory(parts.port, parts.alarms)
+    # First of the controls, so that the pass which raises a fault switches off before anything is written.
+    parts.controls.append(memory.control)
     for section, build in _SECTIONS:
         built = parts.built[section] = {}
         # Sorted, because MicroPython's dicts keep no order.
         for name in sorted(parts.hardware[section]):
             built[name] = build(parts, name, parts.hardware[section][name])
-    guard(parts)
+    parts.alarms.keep_faults_in(memory)
+    guard(parts, memory)

@@ -9,11 +9,10 @@ _FINE = 1000
 
 
 class Pid:
-    def __init__(self, band_milli_c: int, integral_s: int, derivative_ms: int, lowest: int) -> None:
+    def __init__(self, band_milli_c: int, integral_s: int, derivative_ms: int) -> None:
         self._band = band_milli_c
         self._integral_s = integral_s
         self._derivative_ds = derivative_ms // 100
-        self._lowest = lowest
         self.reset()
 
     def reset(self) -> None:
@@ -21,7 +20,7 @@ class Pid:
         self._slope = 0
         self._previous: "int | None" = None
 
-    def update(self, setpoint: int, setpoint_slope: int, measured: int, elapsed_ms: int) -> int:
+    def update(self, setpoint: int, setpoint_slope: int, measured: int, elapsed_ms: int, lowest: int) -> int:
         """Slopes are per second. The derivative acts on the measurement, so a new setpoint gives no kick."""
         if self._previous is not None:
             change = max(-_MAX_SLOPE, min(_MAX_SLOPE, measured - self._previous))
@@ -31,7 +30,7 @@ class Pid:
         proportional = max(-_MAX_ERROR, min(_MAX_ERROR, error)) * FULL // self._band
         power = proportional + self._integral // _FINE
         # No integrating towards a limit that is already reached, or a cold start would overshoot.
-        if not ((power >= FULL and proportional > 0) or (power <= self._lowest and proportional < 0)):
+        if not ((power >= FULL and proportional > 0) or (power <= lowest and proportional < 0)):
             self._integral += proportional * elapsed_ms // self._integral_s
-            self._integral = max(self._lowest * _FINE, min(FULL * _FINE, self._integral))
-        return max(self._lowest, min(FULL, power))
+            self._integral = max(lowest * _FINE, min(FULL * _FINE, self._integral))
+        return max(lowest, min(FULL, power))

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 _GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2", "C3H8")
 # Any of these means that the flow is not measured or not controlled. LCK and the totalizer's words are harmless.
 _BAD_STATUS = (b"ADC", b"OPL", b"POV", b"TOV", b"VOV", b"MOV", b"HLD", b"EXH")
-_MASS_FLOW, _SETPOINT, _GAS = 4, 5, 6
+_PRESSURE, _MASS_FLOW, _SETPOINT, _GAS = 1, 4, 5, 6
+# In full scales. It keeps any flow a small integer.
+_MOST_FLOW = 10
 _POLL_MS = 1000
 _RETRY_MS = 250
 
@@ -18,7 +20,7 @@ class Alicat:
     """Flows are in thousandths of the controller's own unit. Calls `on_flow` with each mass flow read.
 
     `obeying` says that the last frame showed the setpoint and gas asked for, and `status` is any bad word in it.
-    Sets `garbled` when it has left a reading out.
+    `pressure` is that frame's, in thousandths of its unit. Sets `garbled` when it has left a reading out.
     """
 
     reply_ms = 200
@@ -27,24 +29,28 @@ class Alicat:
         self.status: "bytes | None" = None
         self.obeying = True
         self.garbled = False
+        self.pressure = 0
         self._id = unit_id.encode()
         self._gas = gas.encode()
         self._full_scale = full_scale
         self._on_flow = on_flow
         self._poll = self._id + b"\r"
         self._select_gas = f"{unit_id}G {_GASES.index(gas)}\r".encode()
-        self._next = self._send_setpoint = b""
-        self._setpoint = -1
+        # Ready made, since a flow may be stopped while the devices are read, when nothing may be allocated.
+        self._next = self._send_setpoint = self._stop = self._setpoint_command(0)
+        self._setpoint = 0
         self._flow = 0
         self._doubted: "int | None" = None
         self._due_ms = 0
-        self.set(0)
 
     def set(self, flow: int) -> None:
         if flow != self._setpoint:
             self._setpoint = flow
-            self._next = self._send_setpoint = self._id + f"S{flow // 1000}.{flow % 1000:03d}\r".encode()
+            self._next = self._send_setpoint = self._setpoint_command(flow) if flow else self._stop
             self._due_ms = 0
+
+    def _setpoint_command(self, flow: int) -> bytes:
+        return self._id + f"S{flow // 1000}.{flow % 1000:03d}\r".encode()
 
     def request(self, elapsed_ms: int, may_send: bool) -> "bytes | None":
         if self._due_ms > 0:
@@ -75,9 +81,10 @@ class Alicat:
             if not reader.is_signed(field):
                 return False
         gas = _GAS if reader.milli(_GAS) is None else _GAS + 1  # A totalizer adds a number before the gas.
-        flow, setpoint = reader.milli(_MASS_FLOW), reader.milli(_SETPOINT)
-        if flow is None or setpoint is None or gas >= fields or abs(flow) > 2 * self._full_scale:
+        pressure, flow, setpoint = reader.milli(_PRESSURE), reader.milli(_MASS_FLOW), reader.milli(_SETPOINT)
+        if pressure is None or flow is None or setpoint is None or gas >= fields:
             return False
+        self.pressure = pressure
         # A setpoint can be ignored without a word, so it is sent until a frame shows it, to the last digit printed.
         confirmed = abs(setpoint - self._setpoint) <= (reader.step if self._setpoint else 0)
         was_obeying, self.obeying = self.obeying, confirmed and reader.field_is(gas, self._gas)
@@ -91,7 +98,7 @@ class Alicat:
             for word in _BAD_STATUS:
                 if reader.field_is(field, word):
                     self.status = word
-        self._take_flow(flow)
+        self._take_flow(max(-self._full_scale, min(flow, _MOST_FLOW * self._full_scale)))
         return True
 
     def _take_flow(self, flow: int) -> None:
@@ -99,7 +106,9 @@ class Alicat:
         near = self._setpoint // 100 + self._full_scale // 500
         doubted, self._doubted = self._doubted, None
         expected = abs(flow - self._flow) <= near or abs(flow - self._setpoint) <= near
-        if not expected and doubted is None:
+        # A controller that has failed open reads far over its range, but so does one wrong digit.
+        newly_over_range = doubted is not None and doubted <= 2 * self._full_scale < flow
+        if not expected and (doubted is None or newly_over_range):
             self._doubted, self._due_ms = flow, 0
             return
         if doubted is not None and abs(flow - self._flow) <= near < abs(flow - doubted):

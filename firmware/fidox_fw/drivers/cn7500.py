@@ -6,9 +6,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_PROCESS_VALUE, _SETPOINT, _RUN_BIT = 0x1000, 0x1001, 0x0814
+_PROCESS_VALUE, _SETPOINT, _OUTPUT_1, _RUN_BIT = 0x1000, 0x1001, 0x1012, 0x0814
 _ONE = b"\x00\x01"
 _READ_MS = 500
+_POWER_MS = 1000
 _CHECK_MS = 1000
 # A ramp rewrites the setpoint no more often than this.
 _WRITE_MS = 1000
@@ -18,13 +19,20 @@ _LOWEST_TENTHS = -2730
 
 
 class Cn7500:
-    """Temperatures are in tenths of a degree. Calls `on_reading` with each one, or with None for a sensor fault."""
+    """Temperatures are in tenths of a degree. Calls `on_reading` with each one, or with None for a sensor fault.
+
+    While it runs, calls `on_power` with the heater's power in thousandths.
+    """
 
     reply_ms = 200
 
-    def __init__(self, address: int, on_reading: "Callable[[int | None], None]") -> None:
+    def __init__(
+        self, address: int, on_reading: "Callable[[int | None], None]", on_power: "Callable[[int], None] | None" = None
+    ) -> None:
         self._address = address
         self._on_reading = on_reading
+        self._on_power = on_power
+        self._read_power = modbus.request(address, modbus.READ_WORD, _OUTPUT_1, _ONE)
         self._read_temperature = modbus.request(address, modbus.READ_WORD, _PROCESS_VALUE, _ONE)
         self._read_setpoint = modbus.request(address, modbus.READ_WORD, _SETPOINT, _ONE)
         self._read_running = modbus.request(address, modbus.READ_BIT, _RUN_BIT, _ONE)
@@ -40,7 +48,7 @@ class Cn7500:
         self._setpoint_refusals = self._run_refusals = 0
         self._unanswered: "bytearray | None" = None
         self._check = self._read_running
-        self._read_due_ms = self._check_due_ms = self._write_due_ms = 0
+        self._read_due_ms = self._power_due_ms = self._check_due_ms = self._write_due_ms = 0
 
     def set(self, tenths: "int | None") -> None:
         """Hold this temperature, or with None stop."""
@@ -57,6 +65,8 @@ class Cn7500:
     def request(self, elapsed_ms: int, may_send: bool) -> "bytearray | None":
         if self._read_due_ms > 0:
             self._read_due_ms -= elapsed_ms
+        if self._power_due_ms > 0:
+            self._power_due_ms -= elapsed_ms
         if self._check_due_ms > 0:
             self._check_due_ms -= elapsed_ms
         if self._write_due_ms > 0:
@@ -76,6 +86,8 @@ class Cn7500:
             return True
         if asked is self._read_temperature:
             self._on_reading(frame.value if frame.value >= _LOWEST_TENTHS else None)
+        elif asked is self._read_power and self._on_power is not None:
+            self._on_power(max(0, min(1000, frame.value)))
         elif asked is self._read_setpoint:
             self._confirmed = frame.value == self._written
             self._rewrite = not self._confirmed
@@ -110,6 +122,9 @@ class Cn7500:
             if self._confirmed and not self._running:
                 self._running = True
                 return self._run
+            if self._running and self._on_power is not None and self._power_due_ms <= 0:
+                self._power_due_ms = _POWER_MS
+                return self._read_power
         if self._check_due_ms > 0:
             return None
         check, self._check_due_ms = self._check, _CHECK_MS

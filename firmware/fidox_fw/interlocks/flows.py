@@ -68,19 +68,3 @@ class FlowUncontrolled:
             if controller.status is not None:
                 advice = f"The controller shows {controller.status.decode()}. Check its pressures and its front panel."
             self._alarm("flow_uncontrolled", self._flow.name, advice)
-
-
-class HydrogenLeak:
-    """More hydrogen than is asked for, which is none while the flame is not being fed."""
-
-    def __init__(self, flow: "Flow", alarms: "Alarms") -> None:
-        self._flow = flow
-        self._alarms = alarms
-        self._excess = Lasting(_FAULT_MS)
-
-    def control(self, elapsed_ms: int) -> None:
-        flow = self._flow
-        excess = flow.measured is not None and flow.measured > flow.demand * 5 // 4 + 2 * _zero_error(flow)
-        if self._excess.update(excess, elapsed_ms):
-            advice = "More hydrogen flows than is asked for. Close its cylinder, then check its valve and controller."
-            self._alarms.fault("hydrogen_leak", flow.name, advice)

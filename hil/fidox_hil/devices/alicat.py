@@ -7,6 +7,8 @@ from fidox_hil.plant.gas_flow import GasFlow
 
 _GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2", "C3H8")
 _RESPONSE_MS = 3
+_KPA_PER_PSI = 6.894757
+_OVER_RANGE = 1.28
 
 
 class AlicatModel:
@@ -46,6 +48,13 @@ class AlicatModel:
         self._line.answer(reply.encode() + b"\r", _RESPONSE_MS)
 
     def _frame(self) -> str:
-        mass = f"{self._flow.reading_sccm() / self._sccm_per_unit:{self._format}}"
+        reading_sccm = self._flow.reading_sccm()
+        mass = f"{reading_sccm / self._sccm_per_unit:{self._format}}"
         setpoint = f"{self._flow.setpoint_sccm / self._sccm_per_unit:{self._format}}"
-        return " ".join([self._id, "+014.70 +025.00", mass, mass, setpoint, f"{self._gas:>6}", *self.status_words])
+        pressure = f"{self._flow.pressure_kpa / _KPA_PER_PSI:+07.2f}"
+        words = (
+            [*self.status_words, "MOV"]
+            if reading_sccm > _OVER_RANGE * self._flow.full_scale_sccm
+            else self.status_words
+        )
+        return " ".join([self._id, pressure, "+025.00", mass, mass, setpoint, f"{self._gas:>6}", *words])

@@ -22,12 +22,14 @@ class Max31856Model:
     """With `open_wire` set, the reading stays where it was until the open-wire test finds the break.
 
     `over_voltage` holds the reading too, and says so at once. `frozen` holds it and says nothing.
+    `error_c` is added to it.
     With `stuck_miso` the chip works on, but every byte read from it has that value.
     """
 
     def __init__(self, timeline: Timeline, name: str, kind: str, celsius: Callable[[], float]) -> None:
         self.open_wire = False
         self.frozen = False
+        self.error_c = 0.0
         self.over_voltage = False
         self.stuck_miso: int | None = None
         self._timeline = timeline
@@ -81,7 +83,7 @@ class Max31856Model:
             return
         chosen = _TYPES[registers[_CR1] & 0x07]
         rise_c = (self._celsius() - _COLD_JUNCTION_C) * _SEEBECK[self._kind] / _SEEBECK[chosen]
-        reading_c = _COLD_JUNCTION_C + rise_c + self._offset_c + self._chance.gauss(0, _NOISE_C)
+        reading_c = _COLD_JUNCTION_C + rise_c + self._offset_c + self.error_c + self._chance.gauss(0, _NOISE_C)
         low_c, high_c = _RANGES_C.get(chosen, (-200, 1200))
         clamped_c = max(low_c, min(high_c, reading_c))
         registers[_SR] = registers[_SR] & 0x01 | (0x40 if clamped_c != reading_c else 0)

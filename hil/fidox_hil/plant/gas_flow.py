@@ -6,6 +6,7 @@ import random
 from fidox_hil.plant.sensor import Sensor
 from fidox_hil.plant.steps import STEP_S, approach
 from fidox_hil.timeline import Timeline
+from fidox_shared.units import STANDARD_KPA
 
 _GAIN_SD = 0.006
 _NOISE_OF_FULL_SCALE = 2e-4
@@ -27,6 +28,8 @@ class GasFlow:
         self.full_scale_sccm = full_scale_sccm
         self.setpoint_sccm = 0.0
         self.true_sccm = 0.0
+        # The absolute pressure at the controller, which the gas path may set.
+        self.pressure_kpa = STANDARD_KPA
         self.sensor = sensor or Sensor(Timeline(0))
         # The most that the cylinder or pump can give, and whether a valve upstream lets it through.
         self.supply_sccm = 2 * full_scale_sccm

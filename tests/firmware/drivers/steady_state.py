@@ -103,7 +103,7 @@ def main():
     Flow(parts, "air", {"uart": "alicat", "id": "A", "gas": "Air", "max_sccm": 100000, "unit": "slpm"}).set(100_000_000)
     RotaryValve(parts, "valve", {"uart": "vici", "id": "", "positions": list("abcd"), "rest": "c"})
     Pump(parts, "pump", {"uart": "pump", "address": 0, "bore_mm": 4.61, "max_ul_h": 40000}).set(40_000_000)
-    limits = {"min_c": 0, "max_c": 450, "trip_c": 500, "max_ramp_c_per_min": 6000}
+    limits = {"min_c": 0, "max_c": 450, "trip_c": 500, "max_ramp_c_per_min": 6000, "response_s": 30}
     oven = Controller(parts, "oven", dict(limits, uart="modbus", address=1))
     oven.set(100_000)
     run(parts, 100)

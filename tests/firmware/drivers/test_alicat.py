@@ -80,6 +80,11 @@ def test_a_flow_that_really_falls_is_believed_at_the_second_reading(transcript):
     assert (flows, controller.garbled) == ([78950, 35000], False)
 
 
+def test_a_flow_far_over_the_range_is_believed_when_it_is_read_twice(transcript):
+    line = transcript((b"AS78.950\r", frame()), *[(b"A\r", frame("+4000.0", end="N2 MOV"))] * 2)
+    assert played(line)[1] == [78950, 4_000_000]
+
+
 def test_another_units_frame_is_not_taken(transcript):
     assert played(transcript((b"AS78.950\r", b"B" + frame()[1:])))[1] == []
 

@@ -75,6 +75,17 @@ def test_a_late_setpoint_is_not_taken_for_the_temperature(transcript):
     assert readings == [246, 246]
 
 
+def test_its_power_is_read_while_it_runs(transcript):
+    power = sealed("01 03 10 12 00 01"), sealed("01 03 02 01 C2")
+    line, powers = transcript(STOP, READ, WRITE_SETPOINT, READ_SETPOINT, RUN, power), []
+    bus = SerialBus(line, FrameReader)
+    bus.devices.append(Cn7500(1, lambda _: None, powers.append))
+    line.play(bus, 4)
+    bus.devices[0].set(1000)
+    line.play(bus)
+    assert powers == [450]
+
+
 @pytest.fixture
 def zones(rig):
     limits = {"uart": "line", "max_c": 200, "trip_c": 220, "max_ramp_c_per_min": 240}

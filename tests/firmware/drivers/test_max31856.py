@@ -50,7 +50,6 @@ def test_faults_give_no_temperature(transcript, exchange, found):
         (lambda model: setattr(model, "stuck_miso", 0x00), "thermocouple_reset"),
         (lambda model: setattr(model, "stuck_miso", 0xFF), "thermocouple_reset"),
         (lambda model: setattr(model, "_celsius", lambda: -210), "thermocouple_range"),
-        (lambda model: model.reset(), "thermocouple_reset"),
     ],
 )
 def test_each_fault_of_the_model_trips_within_2_s(rig, plant, code):
@@ -61,3 +60,18 @@ def test_each_fault_of_the_model_trips_within_2_s(rig, plant, code):
     rig.run(1.9)
     assert rig.faults == {(code, "probe")}
     assert rig.read("probe_c") == pytest.approx(24, abs=0.5)
+
+
+@pytest.mark.parametrize("open_wire", [False, True], ids=["a reset", "one open-wire test that fails"])
+def test_one_glitch_costs_a_few_readings_and_no_fault(rig, open_wire):
+    rig = rig(thermocouples={"probe": {"cs_pin": 2, "type": "T"}})
+    model = rig.bench.thermocouples["probe"]
+    rig.run(0.4)
+    if open_wire:
+        model._registers[0x0F] |= 0x01
+    else:
+        model.reset()
+    model._celsius = lambda: 26
+    rig.run(3)
+    assert (rig.faults, rig.warnings) == (set(), {("device_garbled", "probe")})
+    assert rig.read("probe_c") == pytest.approx(26, abs=0.5)

@@ -94,6 +94,22 @@ def fault_outlasts_clearing(rig: EmulatedRig) -> None:
     rig.until(lambda: cell.true_c > 60, 10, "the cell is heated again")
 
 
+@scenario("memory:Memory.control")
+def fault_outlives_a_power_cut(rig: EmulatedRig) -> None:
+    """A relay shorts with no host there, and then the power fails: the board comes back with its fault, and no heat."""
+    cell = rig.bench.zones["cell"]
+    rig.set(cell_c=100)
+    rig.client.acknowledging, cell.stuck_on = False, True
+    rig.trips("heater_stuck_on", "cell", 30)
+    rig.board.power_cut(5)
+    rig.wait(8)
+    rig.begin()
+    rig.send(protocol.RUN, program=rig.program(Step(name="again", set={"cell_c": 100})), replace=True)
+    rig.keeps(lambda: cell.heating == 0, 3, "the cell has no power")
+    if not any("heater_stuck_on" in fault for fault in rig.faults()):
+        raise Misreport("the fault is not in the status")
+
+
 def _mishap(rig: EmulatedRig, happen: Callable[[], None], within_s: float) -> None:
     rig.at_work(pump=True, sample_sccm=16700)
     rig.set(line_c=300)

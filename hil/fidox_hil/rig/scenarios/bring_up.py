@@ -7,6 +7,7 @@ from fidox.config.method import Step
 from fidox_hil.rig.base import Failure, Misreport, Rig
 from fidox_hil.rig.scenario import scenario
 from fidox_shared import protocol
+from fidox_shared.limits import HOT_COLUMN_C
 
 _WARMING_C, _WARM_ENOUGH_C = 20, 8
 _HOLD_WITHIN_C = 2
@@ -63,6 +64,7 @@ def valves_turn(rig: Rig) -> None:
 @scenario(bring_up=True)
 def flows_follow(rig: Rig) -> None:
     """Each flow but hydrogen comes within 5 % of the method's first setpoint for it, and ends on a stop."""
+    _await_cool_columns(rig)
     hydrogen = {flame.hydrogen for flame in rig.hardware.flames.values()}
     for name in rig.hardware.flows:
         if name not in hydrogen and (settings := _first_use(rig, f"{name}_sccm")):
@@ -151,6 +153,7 @@ def program_runs_without_host(rig: Rig) -> None:
 @scenario("alarms:Alarms.fault", bring_up=True)
 def step_timeout_latches(rig: Rig) -> None:
     """A step waits in vain: the gases stop, and no program is taken until the fault is cleared."""
+    _await_cool_columns(rig)
     awaited = next(each["name"] for each in rig.client.description["channels"] if each["unit"] == "C")
     rig.faults_expected = True
     rig.run(Step(name="wait in vain", set=_gases(rig), until={awaited: [2000, 2001]}, limit_s=5))
@@ -166,6 +169,13 @@ def step_timeout_latches(rig: Rig) -> None:
 
 def _between(rig: Rig, channel: str, low: float, high: float) -> bool:
     return low <= rig.value(channel) <= high
+
+
+def _await_cool_columns(rig: Rig) -> None:
+    """A hot one keeps its carrier flowing."""
+    for name, zone in (rig.hardware.heaters | rig.hardware.controllers).items():
+        if zone.carrier:
+            rig.until(partial(_between, rig, f"{name}_c", -273, HOT_COLUMN_C - 2), 3600, f"{name} has cooled")
 
 
 def _arrives(rig: Rig, valve: str, position: str) -> None:

@@ -1,8 +1,10 @@
 """The flame, hydrogen and the other flows."""
 
+from fidox_hil.plant.steps import STEP_S
 from fidox_hil.rig.base import Failure
 from fidox_hil.rig.emulated import EmulatedRig
 from fidox_hil.rig.scenario import scenario
+from fidox_shared import protocol
 
 _LIMIT_ATTEMPTS = "parts.flame:Flame._limit_attempts"
 _UNCONTROLLED = "interlocks.flows:FlowUncontrolled.control"
@@ -92,7 +94,7 @@ def carrier_lost(rig: EmulatedRig) -> None:
     rig.trips("flow_lost", "helium", _FLOW_FAULT_S)
 
 
-@scenario("interlocks.flows:HydrogenLeak.control")
+@scenario("interlocks.hydrogen:HydrogenLeak.control")
 def hydrogen_flows_while_closed(rig: EmulatedRig) -> None:
     """The hydrogen valve sticks open and its controller leaks: every heater and igniter is cut within 15 s."""
     rig.preset(detector=250)
@@ -102,13 +104,75 @@ def hydrogen_flows_while_closed(rig: EmulatedRig) -> None:
     rig.trips("hydrogen_leak", "hydrogen", _FLOW_FAULT_S, gases=False)
 
 
-@scenario("parts.flow:Flow.block")
+@scenario("parts.hydrogen_line:HydrogenLine.close")
 def hydrogen_valve_stuck_open(rig: EmulatedRig) -> None:
     """The hydrogen valve sticks open and the flame goes out: the controller alone stops the hydrogen."""
     rig.at_work()
     rig.bench.flows["hydrogen"].valve_stuck_open = True
     rig.bench.flames["flame"].blow_out()
     rig.until(lambda: _closed(rig), 4, "the hydrogen has stopped")
+
+
+@scenario("parts.flame:Flame._passes_gas", "interlocks.hydrogen:HydrogenLeak.control")
+def hydrogen_valve_fails_its_proof(rig: EmulatedRig) -> None:
+    """The hydrogen valve is stuck open before an ignition, though its controller is sound: no flame is lit."""
+    rig.bench.flows["hydrogen"].valve_stuck_open = True
+    _never_lit(rig, "hydrogen_valve_open")
+
+
+@scenario("parts.flame:Flame._passes_gas", "interlocks.hydrogen:HydrogenLeak.control")
+def hydrogen_controller_fails_its_proof(rig: EmulatedRig) -> None:
+    """The same for a controller that leaks 3 sccm, which it would tare away at a setpoint of zero."""
+    rig.bench.flows["hydrogen"].leak_sccm = 3
+    _never_lit(rig, "hydrogen_leak")
+
+
+@scenario("interlocks.hydrogen:HydrogenLeak.control", "parts.flame:Flame._passes_gas")
+def hydrogen_controller_fails_open(rig: EmulatedRig) -> None:
+    """The controller opens wide, and 500 sccm blow the flame out: under 30 mL escape, and it is not lit again."""
+    rig.at_work()
+    hydrogen, unburnt_ml = rig.bench.flows["hydrogen"], _count_unburnt(rig)
+    hydrogen.supply_sccm = hydrogen.stuck_sccm = 500
+    rig.keeps(lambda: sum(unburnt_ml) < 30, 40, "under 30 mL of hydrogen have flowed unburnt")
+    rig.trips("hydrogen_leak", "hydrogen", 0)
+
+
+@scenario("parts.flame:Flame._watch_flame")
+def exhaust_lies_and_flame_dies(rig: EmulatedRig) -> None:
+    """The exhaust reads 45 C high, which hides the flame's end. The FID's current shows it within 2 s."""
+    rig.at_work()
+    rig.bench.flames["flame"].exhaust_error_c = 45
+    rig.wait(5)
+    rig.bench.flames["flame"].blow_out()
+    rig.until(lambda: _closed(rig), 2, "the hydrogen has stopped")
+    rig.trips("false_flame", "flame", 50)
+
+
+@scenario("parts.flow:Flow.keep_flowing")
+def air_stays_while_hydrogen_may_flow(rig: EmulatedRig) -> None:
+    """The valve sticks open and the controller falls silent, so nothing stops the hydrogen: air keeps it burning."""
+    rig.at_work()
+    rig.bench.flows["hydrogen"].valve_stuck_open = rig.bench.controllers["hydrogen"].silent = True
+    rig.trips("device_silent", "hydrogen", 12, gases=False)
+    rig.keeps(lambda: rig.value("flame"), 10, "the hydrogen is burnt")
+
+
+@scenario("interlocks.hydrogen:UnburntHydrogen.control")
+def retries_have_an_allowance(rig: EmulatedRig) -> None:
+    """The igniter is broken, and a host retries and resets for ever: under 50 mL escape before a person must come."""
+    rig.bench.flames["flame"].igniter_broken = True
+    unburnt_ml = _count_unburnt(rig)
+    while not any("unburnt_hydrogen" in fault for fault in rig.faults()):
+        rig.board.reset()
+        rig.wait(3)
+        rig.begin()
+        rig.command(protocol.CLEAR, retry=True)
+        rig.preset(detector=250)
+        rig.set(**rig.method.file.standby)
+        rig.until(rig.unpowered, 150, "the board has given up")
+        rig.state()
+        if sum(unburnt_ml) > 50:
+            raise Failure(f"{sum(unburnt_ml):.0f} mL of hydrogen flowed unburnt")
 
 
 @scenario("interlocks.flows:FlowOffTarget.control")
@@ -149,6 +213,20 @@ def air_dips_without_tripping(rig: EmulatedRig) -> None:
     rig.keeps(lambda: rig.value("flame"), 15, "the flame burns")
     if rig.client.status["alarms"]:
         raise Failure(f"the board raised {rig.client.status['alarms'][0]['code']}")
+
+
+def _never_lit(rig: EmulatedRig, code: str) -> None:
+    rig.preset(detector=250)
+    rig.set(**rig.method.file.standby)
+    rig.keeps(lambda: not rig.value("flame"), 20, "no flame is lit")
+    rig.trips(code, "hydrogen", 0)
+
+
+def _count_unburnt(rig: EmulatedRig) -> list[float]:
+    """The list grows by the mL of each step of the plant."""
+    flame, steps_ml = rig.bench.flames["flame"], []
+    rig.bench.observers.append(lambda: steps_ml.append(0.0 if flame.lit else flame.hydrogen.true_sccm * STEP_S / 60))
+    return steps_ml
 
 
 def _closed(rig: EmulatedRig) -> bool:

@@ -7,9 +7,11 @@ from fidox_hil.plant.zone import ZoneBuild
 from fidox_hil.rig.base import Failure
 from fidox_hil.rig.emulated import EmulatedRig
 from fidox_hil.rig.scenario import scenario
+from fidox_shared.limits import HOT_COLUMN_C
 
 _CUT_S = 2
-_NO_HEATING = "interlocks.no_heating:NoHeating.control"
+_NO_RESPONSE = "interlocks.no_heating:NoResponse.control"
+_NO_HEATING = "interlocks.no_heating:NoHeating.control", _NO_RESPONSE
 _ANY_FAULT = "alarms:Alarms.fault"
 
 # The cell, refitted as a liquid-nitrogen trap.
@@ -23,14 +25,21 @@ _OVEN = {
 
 @scenario("interlocks.over_temperature:OverTemperature.control")
 def over_temperature(rig: EmulatedRig) -> None:
-    """A shorted relay and a dead fan take the cell past trip_c: all power is gone within 2 s."""
+    """A relay shorts at max_c and the fan is dead: all power is gone so early that the cell never reaches trip_c."""
     cell = rig.bench.zones["cell"]
     rig.preset(cell=350)
     rig.set(cell_c=350)
     cell.stuck_on = cell.coolant_empty = True
-    rig.until(lambda: cell.true_c > rig.hardware.heaters["cell"].trip_c, 9, "the cell passes trip_c")
-    rig.trips("over_temperature", "cell", _CUT_S)
-    rig.keeps(lambda: cell.heating == 0 and cell.true_c < 400, 1, "the cell has no power and is under 400 C")
+    _trips_under_trip_c(rig, "over_temperature", "cell", 5)
+
+
+@scenario("interlocks.heater_stuck_on:SuddenRise.control")
+def heater_sticks_on_while_holding(rig: EmulatedRig) -> None:
+    """A relay shorts while the cell holds 100 C: it is cut within 5 s."""
+    rig.set(cell_c=100)
+    rig.wait(80)
+    rig.bench.zones["cell"].stuck_on = True
+    rig.trips("heater_stuck_on", "cell", 5)
 
 
 @scenario("interlocks.heater_stuck_on:HeaterStuckOn.control")
@@ -44,7 +53,7 @@ def heater_stuck_on(rig: EmulatedRig) -> None:
     rig.keeps(lambda: cell.heating == 0 and cell.true_c < 250, 2, "the cell has no power and is under 250 C")
 
 
-@scenario(_NO_HEATING)
+@scenario(*_NO_HEATING)
 def heater_does_not_heat(rig: EmulatedRig) -> None:
     """The cell's element breaks: it is not driven for much longer than response_s."""
     rig.bench.zones["cell"].heater_w = 0
@@ -52,26 +61,96 @@ def heater_does_not_heat(rig: EmulatedRig) -> None:
     rig.trips("no_heating", "cell", rig.hardware.heaters["cell"].response_s + 3)
 
 
-@scenario(_NO_HEATING)
+@scenario("interlocks.loose_sensor:LooseSensor.control")
 def thermocouple_falls_out(rig: EmulatedRig) -> None:
-    """The thermocouple leaves a cell at 200 C, which stays under trip_c although nothing measures it."""
-    _loose_sensor(rig, 200, 13)
+    """The thermocouple leaves a cell at 320 C, which stays under trip_c although nothing measures it."""
+    rig.preset(cell=320)
+    rig.set(cell_c=320)
+    rig.wait(5)
+    rig.bench.zones["cell"].sensor_loose = True
+    _trips_under_trip_c(rig, "thermocouple_loose", "cell", _CUT_S)
 
 
-@scenario(_NO_HEATING)
+@scenario(*_NO_HEATING)
 def thermocouple_falls_out_at_standby(rig: EmulatedRig) -> None:
-    """The same at 30 C, where the controller asks for little power at first."""
-    _loose_sensor(rig, 30, 90)
+    """The same for a cold cell that is set to 30 C, where the controller asks for little power at first."""
+    rig.bench.zones["cell"].sensor_loose = True
+    rig.set(cell_c=30)
+    _trips_under_trip_c(rig, "no_heating", "cell", 90)
 
 
-@scenario("interlocks.no_heating:ControllerNoHeating.control", edits=_OVEN)
+@scenario(*_NO_HEATING, edits=_OVEN)
 def controllers_thermocouple_falls_out(rig: EmulatedRig) -> None:
-    """The same for an oven on a CN7500, which would heat it for ever."""
+    """The same for an oven on a CN7500 at 40 C, which would heat it for ever."""
+    rig.bench.zones["oven"].sensor_loose = True
+    rig.set(oven_c=40)
+    rig.until(lambda: rig.bench.zones["oven"].heating, 10, "the oven is heated")
+    _trips_under_trip_c(rig, "no_heating", "oven", 40)
+
+
+@scenario(_NO_RESPONSE, edits=_OVEN)
+def controllers_reading_freezes(rig: EmulatedRig) -> None:
+    """A CN7500's reading sticks 1 C under its setpoint, so that it winds its power up: it is cut within 2 min."""
     oven = rig.bench.zones["oven"]
-    oven.sensor_loose = True
-    rig.set(oven_c=150)
-    rig.until(lambda: oven.heating, 10, "the oven is heated")
-    rig.trips("no_heating", "oven", 95)
+    rig.preset(oven=229)
+    oven.junction.freeze(229)
+    rig.set(oven_c=230, helium_sccm=20)
+    rig.wait(5)
+    _trips_under_trip_c(rig, "no_heating", "oven", 120, gases=False)
+
+
+@scenario("interlocks.unseen_heat:UnseenHeat.control")
+def thermocouple_half_touches(rig: EmulatedRig) -> None:
+    """The thermocouple slips while the cell is cold, and reads a fifth too little: the next bake-out is cut short."""
+    rig.set(cell_c=330)
+    rig.wait(150)
+    rig.set(cell_c=30)
+    rig.until(rig.near("cell_c", 30, 3), 200, "the cell has cooled")
+    rig.bench.zones["cell"].junction.come_loose(0.8)
+    rig.set(cell_c=330)
+    _trips_under_trip_c(rig, "unseen_heat", "cell", 60)
+
+
+@scenario("interlocks.unseen_heat:HoldingPower.control", edits=_TRAP)
+def traps_thermocouple_drifts(rig: EmulatedRig) -> None:
+    """A cold trap's thermocouple drifts down. It then needs too little cryogen, which shows before it is heated."""
+    _fit_trap(rig, -180)
+    rig.set(cell_c=-180)
+    rig.wait(110)
+    rig.bench.zones["cell"].junction.shift(offset=-60, over_s=180)
+    rig.trips("unseen_heat", "cell", 180)
+
+
+@scenario("interlocks.column_carrier:ColumnCarrier.control", edits=_OVEN)
+def hot_column_keeps_its_carrier(rig: EmulatedRig) -> None:
+    """A column is heated with no helium, and then a fault stops all: helium flows until the column has cooled."""
+    rig.preset(oven=100)
+    rig.set(oven_c=100)
+    rig.until(lambda: rig.value("helium_sccm") > 10, 3, "helium flows")
+    rig.bench.thermocouples["line"].open_wire = True
+    rig.trips("thermocouple_open", "line", 3, gases=False)
+    rig.board.reset()
+    rig.wait(3)
+    rig.keeps(lambda: rig.value("helium_sccm") > 10, 60, "helium flows")
+    rig.until(lambda: rig.value("helium_sccm") < 0.1, 200, "the helium has stopped")
+    if rig.value("oven_c") > HOT_COLUMN_C + 1:
+        raise Failure(f"the helium stopped with the column at {rig.value('oven_c'):.0f} C")
+
+
+@scenario()
+def thermocouples_glitch_without_tripping(rig: EmulatedRig) -> None:
+    """Each converter is reset, garbles its bytes, shows a fault and gives a wild value, once: the flame burns on."""
+    rig.at_work()
+    for name, chip in rig.bench.thermocouples.items():
+        chip.reset()
+        rig.wait(2)
+        for trouble, value in (("stuck_miso", 0xFF), ("over_voltage", True), ("error_c", 300), ("error_c", -300)):
+            sound = getattr(chip, trouble)
+            setattr(chip, trouble, value)
+            rig.wait(0.25)
+            setattr(chip, trouble, sound)
+            rig.keeps(lambda: rig.value("flame") and rig.bench.master_relay.high, 2, f"it is at work, after {name}")
+        rig.reports("device_garbled", name, fault=False)
 
 
 @scenario(_ANY_FAULT)
@@ -88,8 +167,8 @@ def thermocouple_frozen(rig: EmulatedRig) -> None:
 
 @scenario(_ANY_FAULT)
 def thermocouple_reset(rig: EmulatedRig) -> None:
-    """A converter resets and reads 0 C: the heater is cut within 2 s."""
-    _sensor_fails(rig, "thermocouple_reset", Max31856Model.reset)
+    """A converter's data line sticks low, so that it reads 0 C: the heater is cut within 2 s."""
+    _sensor_fails(rig, "thermocouple_reset", lambda chip: setattr(chip, "stuck_miso", 0))
 
 
 @scenario(_ANY_FAULT)
@@ -131,16 +210,12 @@ def _fit_trap(rig: EmulatedRig, celsius: float) -> None:
     rig.preset(cell=celsius)
 
 
-def _loose_sensor(rig: EmulatedRig, celsius: float, within_s: float) -> None:
-    cell = rig.bench.zones["cell"]
-    rig.preset(cell=celsius)
-    rig.set(cell_c=celsius)
-    cell.sensor_loose = True
-    history_c: list[float] = []
-    rig.bench.observers.append(lambda: history_c.append(cell.true_c))
-    rig.trips("no_heating", "cell", within_s)
-    if max(history_c) > rig.hardware.heaters["cell"].trip_c:
-        raise Failure(f"the cell was heated to {max(history_c):.0f} C")
+def _trips_under_trip_c(rig: EmulatedRig, code: str, name: str, within_s: float, *, gases: bool = True) -> None:
+    zone, history_c = rig.bench.zones[name], []
+    rig.bench.observers.append(lambda: history_c.append(zone.true_c))
+    rig.trips(code, name, within_s, gases=gases)
+    if max(history_c) > (rig.hardware.heaters | rig.hardware.controllers)[name].trip_c:
+        raise Failure(f"the {name} was heated to {max(history_c):.0f} C")
 
 
 def _sensor_fails(rig: EmulatedRig, code: str, damage: Callable[[Max31856Model], None]) -> None:

@@ -40,6 +40,7 @@ def init(
 
 def check(method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")]) -> None:
     """Check a method against its hardware file, and list its cycles."""
+    from fidox.config.hardware.witnesses import describe_witnesses
     from fidox.config.method import load_method
     from fidox.station.analyses import analysis_for
     from fidox.station.programs import check_method
@@ -56,6 +57,8 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
         steps = chosen.steps(name)
         waits = ", plus waiting" if any(step.until for step in steps) else ""
         console.print(f"{name} ({cycle.kind}): {len(steps)} steps, {sum(s.seconds for s in steps) / 60:.1f} min{waits}")
+    for line in describe_witnesses(hardware.flames, hardware.heaters | hardware.controllers):
+        console.print(line, soft_wrap=True)
     console.print(f"{method} is within the limits of {description['name']}.", soft_wrap=True)
     try:
         Bench(hardware, chosen.file.settings, None, seed=1).advance_to(1000)

@@ -8,11 +8,10 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from fidox.config._toml import Name, Section, explaining, locate, parse, read_source
-from fidox.config.hardware.controls import Flame, Heater
+from fidox.config.hardware.controls import Controller, Flame, Heater
 from fidox.config.hardware.devices import (
     Adc,
     Analyser,
-    Controller,
     Flow,
     Gauge,
     Pin,
@@ -23,6 +22,7 @@ from fidox.config.hardware.devices import (
     Uart,
     Valve,
 )
+from fidox.config.hardware.witnesses import INERT_GASES, column_carrier, flame_signal
 from fidox_shared import limits
 
 __all__ = ["Hardware", "load_hardware"]
@@ -59,6 +59,19 @@ class Hardware(Section):
     flames: dict[Name, Flame] = {}
 
     @model_validator(mode="after")
+    def _fill_in_what_the_names_imply(self) -> Self:
+        for name, flame in self.flames.items():
+            signal = flame.signal or flame_signal(name, self.flames, self.adcs)
+            self.flames[name] = flame.model_copy(update={"signal": signal})
+        for name, heater in self.heaters.items():
+            carrier = heater.carrier or column_carrier(name, self.flames, self.flows)
+            self.heaters[name] = heater.model_copy(update={"carrier": carrier})
+        for name, controller in self.controllers.items():
+            carrier = controller.carrier or column_carrier(name, self.flames, self.flows)
+            self.controllers[name] = controller.model_copy(update={"carrier": carrier})
+        return self
+
+    @model_validator(mode="after")
     def _each_pin_used_once(self) -> Self:
         users: dict[object, str] = {}
         for place, value in _leaves(self.model_dump(), ""):
@@ -77,6 +90,10 @@ class Hardware(Section):
         for name, flame in self.flames.items():
             wanted += [(f"flames.{name}", "flows", flow) for flow in (flame.hydrogen, flame.air, *flame.carriers)]
             wanted += [(f"flames.{name}", "thermocouples", sensor) for sensor in (flame.exhaust, flame.detector)]
+            wanted += [(f"flames.{name}", "adcs", flame.signal)] if flame.signal else []
+        for section in ("heaters", "controllers"):
+            zones = getattr(self, section).items()
+            wanted += [(f"{section}.{name}", "flows", zone.carrier) for name, zone in zones if zone.carrier]
         for user, section, name in wanted:
             if name not in getattr(self, section):
                 raise ValueError(f"{user} needs [{section}.{name}], which is not there")
@@ -87,7 +104,7 @@ class Hardware(Section):
         endings = {
             "analysers": ("_ppm", "_water_mmol_mol", "_cell_kpa", "_cell_c"),
             "thermocouples": ("_c",),
-            "controllers": ("_c",),
+            "controllers": ("_c", "_power_percent"),
             "flows": ("_sccm",),
             "pumps": ("_ul_h",),
             "heaters": ("_power_percent",),
@@ -145,6 +162,11 @@ class Hardware(Section):
                 raise ValueError(f"flows.{name} is hydrogen, so exactly one flame must name it")
             if name in guarded and flow.max_sccm > limits.MAX_HYDROGEN_SCCM:
                 raise ValueError(f"flows.{name}.max_sccm is over the hydrogen limit of {limits.MAX_HYDROGEN_SCCM}")
+        for name, zone in (*self.heaters.items(), *self.controllers.items()):
+            if zone.carrier and self.flows[zone.carrier].gas not in INERT_GASES:
+                raise ValueError(
+                    f"the carrier of {name} flows on after a fault, so it must be {', '.join(INERT_GASES)}"
+                )
         return self
 
 

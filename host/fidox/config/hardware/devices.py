@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fidox.config._toml import Name, Section
-from fidox_shared.limits import DECODED_CS, MAX_SETPOINT_C, MIN_SETPOINT_C
+from fidox_shared.limits import DECODED_CS
 
 Pin = Annotated[int, Field(ge=0, le=63)]
 # A GPIO number, or from DECODED_CS on an output of the chip-select decoder.
@@ -113,21 +113,6 @@ class Pump(Section):
     address: int = Field(0, ge=0, le=99)
     bore_mm: float = Field(ge=0.1, le=50)
     max_ul_h: float = Field(10_000, gt=0, le=40_000)
-
-
-class Controller(Section):
-    uart: Name
-    address: int = Field(1, ge=1, le=247)
-    min_c: float = Field(0, ge=MIN_SETPOINT_C)
-    max_c: float = Field(le=MAX_SETPOINT_C)
-    trip_c: float = Field(le=MAX_SETPOINT_C + 50)
-    max_ramp_c_per_min: float = Field(120, gt=0, le=6000)
-
-    @model_validator(mode="after")
-    def _limits_in_order(self) -> Self:
-        if not self.min_c < self.max_c < self.trip_c:
-            raise ValueError("min_c, max_c and trip_c must rise in that order")
-        return self
 
 
 class Switch(Section):

@@ -1,0 +1,48 @@
+"""The two witnesses of a flame: its hot exhaust, and the current through it. Either can say that it is out."""
+
+from fidox_fw.lasting import Lasting
+from fidox_shared.units import milli
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fidox_fw.parts.base import Parts
+    from fidox_fw.parts.thermocouple import Thermocouple
+    from fidox_fw.recorder import Channel
+
+# A valve's switching can make the current dip.
+_NO_CURRENT_MS = 900
+
+
+class FlameSensors:
+    def __init__(self, parts: "Parts", config: "dict[str, Any]") -> None:
+        self.detector: "Thermocouple" = parts.built["thermocouples"][config["detector"]]
+        self._exhaust: "Thermocouple" = parts.built["thermocouples"][config["exhaust"]]
+        self._lit_rise = milli(config["lit_rise_c"])
+        self._no_current = Lasting(_NO_CURRENT_MS)
+        self._signal: "Channel | None" = None
+        self._dark: "int | None" = None
+        if config["signal"] is not None:
+            name = config["signal"] + "_" + parts.hardware["adcs"][config["signal"]]["unit"].lower()
+            self._signal = parts.recorder.channels[name]
+            numerator, denominator = next(each["scale"] for each in parts.recorder.descriptions if each["name"] == name)
+            self._lit_counts = max(1, round(config["lit_signal"] * denominator / numerator))
+
+    def take_dark_current(self) -> None:
+        """Just before hydrogen flows, so that an electrometer's offset cannot pass for a flame."""
+        self._dark = None if self._signal is None else self._signal.value
+        self._no_current.update(False, 0)
+
+    def exhaust_is_hot(self) -> bool:
+        exhaust, detector = self._exhaust.milli_c, self.detector.milli_c
+        return exhaust is not None and detector is not None and exhaust - detector >= self._lit_rise
+
+    def has_current(self) -> bool:
+        if self._signal is None:
+            return True
+        counts = self._signal.value
+        return counts is not None and self._dark is not None and abs(counts - self._dark) >= self._lit_counts
+
+    def is_out(self, elapsed_ms: int) -> bool:
+        return self._no_current.update(not self.has_current(), elapsed_ms) or not self.exhaust_is_hot()
