@@ -11,7 +11,7 @@ from fidox_shared import protocol
 
 CLEARING = "faults cleared"
 
-# With these, nothing says that heat, hydrogen or cryogen is out of control, and the board would trip again in time.
+# With these, nothing says that heat, hydrogen or cryogen is out of control, unless they are about a zone or hydrogen.
 RETRIED = frozenset(
     {
         "ignition_failed",
@@ -34,7 +34,7 @@ Alarm = dict[str, Any]
 
 
 class Recovery:
-    """A board forgets its faults when it is reset, so they are read from the store: those since it last ran."""
+    """Older firmware forgets its faults when it is reset, so they are also read from the store."""
 
     def __init__(self, store: Store, link: BoardLink) -> None:
         # Uptimes at which the station will clear the faults, or start after a run of resets. None if it will not.
@@ -69,7 +69,7 @@ class Recovery:
             self._boot, self.retry_ms = boot, None
         self.start_ms = None
         if faults := self.faults():
-            self._retry(faults, status, utc_ms)
+            self._retry(faults, boot, status, utc_ms)
             return False
         self.retry_ms, self._counted = None, False
         if status.state == protocol.OFF:
@@ -78,21 +78,22 @@ class Recovery:
             self.start_ms = start_ms if status.at_ms < start_ms else None
         return self.start_ms is None and status.state != protocol.FAULT
 
-    def _retry(self, faults: list[Alarm], status: Status, utc_ms: int) -> None:
+    def _retry(self, faults: list[Alarm], boot: Boot, status: Status, utc_ms: int) -> None:
         last = self._store.journal.last(CLEARING)
         tried = last.body["attempt"] if last and last.body["after_cycle"] >= self._last_sample() else 0
-        if any(each["code"] not in RETRIED for each in faults) or (
-            tried >= len(_RETRY_AFTER_MIN) and not self._counted
-        ):
+        # Each ignition that fails lets hydrogen out, so its few tries are spread over the same time.
+        unlit = any(each["code"] == "ignition_failed" for each in faults)
+        waits_min = _RETRY_AFTER_MIN[1::2] if unlit else _RETRY_AFTER_MIN
+        if any(needs_a_person(each, boot) for each in faults) or (tried >= len(waits_min) and not self._counted):
             self.retry_ms = None
         elif self.retry_ms is None:
-            self.retry_ms = status.at_ms + (_REFUSED_MS if self._counted else 60_000 * _RETRY_AFTER_MIN[tried])
+            self.retry_ms = status.at_ms + (_REFUSED_MS if self._counted else 60_000 * waits_min[tried])
         elif status.at_ms >= self.retry_ms:
             # The board refuses while the cause shows. That switches nothing on, so asking again costs no attempt.
             if not self._counted:
                 self.cleared_by(STATION, utc_ms, faults, tried + 1)
             self.retry_ms, self._counted = status.at_ms + _REFUSED_MS, True
-            self._link.send({"do": protocol.CLEAR}, self._on_reply)
+            self._link.send({"do": protocol.CLEAR, "retry": True}, self._on_reply)
 
     def _on_reply(self, refusal: str | None) -> None:
         if refusal is None:
@@ -105,6 +106,20 @@ class Recovery:
     def _last_good_cycle(self) -> int:
         last = self._store.journal.last(CLEARING)
         return max(self._last_sample(), last.body["after_cycle"] if last and not last.body["attempt"] else 0)
+
+
+def needs_a_person(fault: Alarm, boot: Boot) -> bool:
+    """Whether the fault may have left a zone hot, or hydrogen or cryogen flowing."""
+    if fault["code"] not in RETRIED:
+        return True
+    if fault["code"] == "thermocouple_reset":
+        # The heater lost its power with the first bad reading.
+        return False
+    outputs, source = boot.description["outputs"], fault["source"]
+    is_zone = any(outputs.get(name, {}).get("kind") == "heater" for name in (source, f"{source}_c"))
+    # Older firmware does not mark its fuel.
+    is_fuel = outputs.get(f"{source}_sccm", {}).get("fuel", "hydrogen" in source)
+    return is_zone or bool(is_fuel)
 
 
 def recorded_faults(store: Store) -> list[Alarm]:

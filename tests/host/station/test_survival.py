@@ -148,6 +148,8 @@ def test_a_stuck_heater_stays_off_though_the_board_and_the_host_forget(bare):
     run_to(bare, is_collecting(bare))
     mishaps.heater_stuck_on(bare, 60)
     run_to(bare, lambda: codes(bare))
+    bare.run(1)
+    bare.emulator.sockets.remember("")
     mishaps.board_reset(bare)
     bare.run(20)
     bare.kill_host(5)
@@ -155,6 +157,39 @@ def test_a_stuck_heater_stays_off_though_the_board_and_the_host_forget(bare):
     bare.emulator.bench.observers.append(lambda: seen.add(powered(bare)))
     bare.run(400)
     assert (seen, codes(bare), bare.station.link.status.state) == ({False}, ["heater_stuck_on"], protocol.OFF)
+
+
+def test_a_fault_while_the_host_is_away_outlives_a_reset(bare):
+    run_to(bare, is_collecting(bare))
+    mishaps.cable_pulled(bare, 120)
+    mishaps.heater_stuck_on(bare, 40)
+    bare.run(60)
+    mishaps.board_reset(bare)
+    seen = set()
+    bare.emulator.bench.observers.append(lambda: seen.add(powered(bare)))
+    bare.run(400)
+    assert (seen, codes(bare)) == ({False}, ["heater_stuck_on"])
+
+
+def a_dead_fan(bench):
+    bench.zones["cell"].coolant_empty = True
+
+
+def a_silent_hydrogen_controller(bench):
+    bench.controllers["hydrogen"].silent = True
+
+
+@pytest.mark.parametrize(
+    ("plant", "code"), [(a_dead_fan, "step_timeout"), (a_silent_hydrogen_controller, "device_silent")]
+)
+def test_a_fault_that_is_otherwise_retried_waits_for_a_person_if_it_is_about_heat_or_hydrogen(tmp_path, plant, code):
+    with Simulation(brisk(NO_CHECKS | {"limit_s = 900\n": "limit_s = 150\n"}), tmp_path) as bare:
+        run_to(bare, lambda: lit(bare))
+        plant(bare.emulator.bench)
+        run_to(bare, lambda: codes(bare))
+        bare.emulator.bench.controllers["hydrogen"].silent = False
+        bare.run(200)
+        assert (codes(bare), powered(bare), bare.station.recovery.retry_ms) == ([code], False, None)
 
 
 def test_a_board_that_keeps_resetting_is_not_started_at_once_for_ever(bare):
