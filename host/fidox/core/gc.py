@@ -57,6 +57,8 @@ class Naming:
     others: tuple[Candidate, ...] = ()
     ecn_spread: float = 0.0
     """The root mean square of the candidates' ECNs about the best one's: what a wrong name would cost."""
+    chance: float = 0.0
+    """That the best name is the right one."""
 
 
 def find_alkanes(peaks: Sequence[Peak], carbons: Sequence[int]) -> list[Peak]:
@@ -96,7 +98,7 @@ def name_peak(evidence: Evidence, candidates: Sequence[Candidate], index_u: floa
     best = near[order[0]]
     others = tuple(near[at] for at in order[1:] if chances[at] >= _WORTH_NAMING)
     spread = math.sqrt(np.average([(each.ecn - best.ecn) ** 2 for each in near], weights=odds))
-    return Naming(best, bool(chances.max() >= _SURE), others, spread)
+    return Naming(best, bool(chances.max() >= _SURE), others, spread, float(chances.max()))
 
 
 def _likelihood(candidate: Candidate, evidence: Evidence, index_u: float) -> float:

@@ -3,7 +3,10 @@
 CAUTIONS = {
     "below_detection": "The value is under the detection limit. It is kept, but ratios that rest on it are not given.",
     "calibration_old": "It rests on a calibration or blank older than the method allows.",
-    "drift": "A calibration that it rests on is outside its control chart. It is used, but look for the cause.",
+    "drift": "A calibration that it rests on is outside its control chart. The uncertainty is widened by that much.",
+    "check_moved": "This check differs from the last by more than drift explains. The samples between are withdrawn.",
+    "flow_changed": "A flow controller's pressure is not what it was at the calibration; the uncertainty is widened.",
+    "baseline_moved": "A detector's zero moved or spiked during the run; the uncertainty is widened.",
     "device_garbled": "A reading from a device was damaged and left out.",
     "adc_reset": "The ADC was restarted, which costs a few samples.",
     "clock_stepped": "The host's clock jumped, so the time may be off. The audit log says by how much.",
@@ -12,6 +15,9 @@ CAUTIONS = {
 
 FAILURES = {
     "blank_high": "This blank, or the last one before this sample, is over its limit.",
+    "withdrawn": "A later check or fault put this sample in doubt. The audit log says why; `fidox unflag` lifts it.",
+    "last_check_failed": "The last calibration, alkane run or standard before this sample failed.",
+    "baseline_unsound": "A detector's zero moved or spiked by enough to change the area by a quarter.",
     "tuning": "A run of `fidox tune`, at flows other than the method's.",
     "aborted": "The cycle was stopped before its end.",
     "lost": "The board restarted, or the cycle's record was lost.",

@@ -2,7 +2,7 @@
 
 CAUTIONS = {
     "held_long": "The bag waited longer than is advised, but within its limit.",
-    "methane_mismatch": "Trap and sieve methane differ by over 5 %: the trap's temperature, or the sample's oxygen.",
+    "methane_mismatch": "Trap and sieve methane differ: a detector, the trap's temperature, or a bag's oxygen.",
     "void_lifted": "The day's duplicate failed twice, and a cause has been recorded.",
 }
 

@@ -62,17 +62,21 @@ def scheduled_overview(method: Method, results: Sequence[Result], titles: Mappin
 
 def charted(earlier: Iterable[Result], result: Result, name: str) -> Result:
     """The check, flagged if it is out of control. It carries the chart, so that the next need not read them all."""
-    chart, since = ControlChart(), [result]
+    chart, since = ControlChart(), []
     for each in earlier:
         if "chart" in each.detail and _sound(each, name):
             chart = ControlChart(**each.detail["chart"])
             break
         since.append(each)
-    verdicts = [chart.add(each.start_utc_ms, each.values[name]) for each in since[::-1] if _sound(each, name)]
     if not _sound(result, name):
         return result
-    flags = result.flags + ("drift",) * (not verdicts[-1])
-    return replace(result, flags=flags, detail=result.detail | {"chart": asdict(chart)})
+    for each in since[::-1]:
+        if _sound(each, name):
+            chart.add(each.start_utc_ms, each.values[name])
+    value = result.values[name]
+    off_centre = abs(value / chart.limits(value).centre - 1)
+    flags = result.flags if chart.add(result.start_utc_ms, value) else (*result.flags, "drift")
+    return replace(result, flags=flags, detail=result.detail | {"chart": asdict(chart), "off_centre": off_centre})
 
 
 def _sound(result: Result, name: str) -> bool:

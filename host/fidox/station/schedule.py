@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from fidox.config.method import Method
+from fidox.station.check_verdicts import MOVED
 from fidox.station.records import Cycle
 from fidox.station.store import Store
 from fidox_shared import protocol
@@ -54,7 +55,8 @@ class IntervalPlanner:
                 due[name] = startup.planned_ms
                 continue
             failed = last.outcome not in (None, protocol.COMPLETED)
-            failed |= not all(result.valid for result in store.results.of_cycle(last.id))
+            # One that has moved is repeated as soon, since it may itself have been the odd one.
+            failed |= any(not result.valid or MOVED in result.flags for result in store.results.of_cycle(last.id))
             wait_h = min(every_h, self._schedule.retry_h) if failed else every_h
             due[name] = (last.start_ms or last.planned_ms) + round(wait_h * _MS_PER_H)
         return due

@@ -18,6 +18,7 @@ from fidox.station.recovery import Recovery
 from fidox.station.schedule import Plan, Planner
 from fidox.station.store import Store
 from fidox.station.transport import Transport
+from fidox.station.withdrawal import keep_results
 from fidox_shared import protocol
 
 SERVICE_CYCLE = "service mode"
@@ -186,7 +187,7 @@ class Station:
     def _analyse_finished(self) -> None:
         for cycle in self.store.cycles.awaiting_analysis():
             analysis = self.analysis if cycle.method == self.method_id else stored_analysis(self.store, cycle.method)
-            results = self.store.results.add(cycle, cycle.method, analyse_cycle(self.store, cycle, analysis))
+            results = keep_results(self.store, cycle, analyse_cycle(self.store, cycle, analysis))
             for result, listener in product(results, self.listeners):
                 with _HARMLESS:
                     listener.on_result(result)

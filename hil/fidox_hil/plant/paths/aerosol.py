@@ -10,6 +10,7 @@ from fidox.library import Compound, lookup
 from fidox_hil.air import Air, UrbanDay, carbon_share
 from fidox_hil.plant.detectors import mol_per_s
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_S
 from fidox_hil.plant.zone import ZoneBuild
 from fidox_shared.units import CARBON_G_PER_MOL, GAS_CONSTANT_J_MOL_K
@@ -26,6 +27,9 @@ _CELL_ML, _AMBIENT_CO2 = 0.25, 425e-6
 _LINE_CONDENSES_BELOW_C = 180
 _UG_PER_MOL = 1e6 * CARBON_G_PER_MOL
 _AIR_UPDATE_MS = 10_000
+# The cell's nozzle takes about 25 kPa from the sampled air, and the blank's filter 4 more.
+_KPA_PER_SCCM = {"sample": -0.0015, "helium": 2.0, "hydrogen": 3.5, "air": 0.35, "standard": 1.0}
+_WITH_FILTER = 1.16
 # Vapours that pass the filter and stick to the cell, and so make up the blank.
 _BLANK = ("diethyl phthalate", "dibutyl phthalate", "palmitic acid", "n-tetracosane", "squalene")
 
@@ -60,6 +64,7 @@ class AerosolPath:
         self._valve = bench.valves["cell_valve"]
         self._flame, self._co2 = bench.flames["flame"], bench.co2_cells["co2"]
         self.signals = {"fid": self._flame.current_pa}
+        self._pressures = Pressures(bench.timeline, bench.flows, _KPA_PER_SCCM)
 
         self._chance = chance = bench.timeline.chance("aerosol")
         self._calibrant = 1e-6 * labels["calibrant_co2_ppm"] * chance.gauss(1, 0.008)
@@ -94,6 +99,8 @@ class AerosolPath:
     def step(self) -> None:
         desorbing = self._valve.at("desorb")
         self._sample.open = self._pump.high and not desorbing
+        self._pressures.extra["sample"] = _WITH_FILTER if self._filter.high else 1.0
+        self._pressures.step()
         carrier = self._helium.true_sccm
         carbon = effective = 0.0
         co2 = mol_per_s(self.leak_sccm) * _AMBIENT_CO2

@@ -14,6 +14,7 @@ from fidox.retention_table import typical_indices
 from fidox_hil.air import Air
 from fidox_hil.plant.detectors import mol_per_s
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_MS, STEP_S, approach
 from fidox_hil.plant.zone import ROOM_C, ZoneBuild
 from fidox_shared.units import GAS_CONSTANT_J_MOL_K, STANDARD_KPA
@@ -32,6 +33,7 @@ _JET_RESPONSE, _CELL_RESPONSE = approach(0.2), approach(1.0)
 _CELL_NOISE_MV = 0.01
 _TRAP_EVERY = 10
 _WALL_S = 350.0
+_KPA_PER_SCCM = {"helium": 35.0, "hydrogen": 3.5, "air": 0.35, "dilution": 0.0005}
 _BLANK = {"toluene": 0.02}
 
 # ppb at night and how many times that by day.
@@ -105,6 +107,7 @@ class GcPath:
         self._six_port, self._inlet = bench.valves["six_port"], bench.valves["inlet"]
         self._helium, self._vacuum, self._flame = bench.flows["helium"], bench.switches["vacuum"], bench.flames["flame"]
         self._co2 = bench.co2_cells.get("co2")
+        self._pressures = Pressures(bench.timeline, bench.flows, _KPA_PER_SCCM)
         self._chance = chance = bench.timeline.chance("gc")
         self._noise = bench.timeline.chance("gc noise").gauss
         self._kpa_per_mol = (
@@ -160,6 +163,9 @@ class GcPath:
             self._reference_kpa += drawn_mol * self._kpa_per_mol
             self._port = self._inlet.position
         if self._timeline.now_ms % (_TRAP_EVERY * STEP_MS) == 0:
+            # Hot helium is thinner and more viscous.
+            self._pressures.extra["helium"] = ((self._oven.true_c + _KELVIN) / 308) ** 1.4
+            self._pressures.step()
             self._dilute()
             if self._drawn_mol:
                 self._collect()

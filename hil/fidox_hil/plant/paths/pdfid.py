@@ -10,6 +10,7 @@ from fidox.core.trace import Floats
 from fidox.library import Compound, lookup
 from fidox_hil.air import Air
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_S, approach
 from fidox_hil.plant.zone import ZoneBuild
 from fidox_shared.units import GAS_CONSTANT_J_MOL_K, STANDARD_KPA
@@ -26,6 +27,8 @@ _OXYGEN_SIGNAL_PPMC = 0.4
 # When each methane peak comes, and how wide it is, in seconds.
 _TRAP_PEAK, _SIEVE_PEAK = (24.0, 3.0), (33.0, 3.5)
 _LINE_RESPONSE = approach(1.0)
+_KPA_PER_SCCM = {"helium": 3.0, "hydrogen": 3.5, "air": 0.35}
+_KPA_PER_SCCM |= {f"sieve_{gas}": kpa for gas, kpa in _KPA_PER_SCCM.items()} | {"span": 0.01, "diluent": 0.002}
 _ROOM = {"methane": 2.0, "n-butane": 0.5}
 _STREET = {
     "methane": (2.1, 0.3),
@@ -80,6 +83,7 @@ class PdfidPath:
         self._helium, self._sieve_helium = bench.flows["helium"], bench.flows["sieve_helium"]
         self._stream, self._pump = bench.valves["stream"], bench.switches["pump"]
         self.signals = {"fid": self._flame.current_pa, "sieve_fid": self._sieve_flame.current_pa}
+        self._pressures = Pressures(bench.timeline, bench.flows, _KPA_PER_SCCM)
         self.leak_share = self.trap_error_c = 0.0
         self._chance = chance = bench.timeline.chance("pdfid")
         self._volumes_l = [_LOOP_L * chance.gauss(1, 0.03) for _ in range(2)]
@@ -110,6 +114,7 @@ class PdfidPath:
         return {"ch4_ppmc": methane, "nmhc_ppmc": as_propane, "nmhc_carbon_ppmc": sum(air.values()) - methane}
 
     def step(self) -> None:
+        self._pressures.step()
         carrier, passing, sieved, freed = self._helium.true_sccm, 0.0, 0.0, 0.0
         if self._loops.at("fill"):
             self._injected_s = None

@@ -13,18 +13,25 @@ from fidox.config._toml import Section, explaining
 from fidox.config.method import STARTUP, Method
 from fidox.core import aerosol
 from fidox.core.aerosol import Areas, Calibration, Estimate, Fraction
+from fidox.core.jumps import without_glitches
 from fidox.core.oc_line import OcLine, om_to_oc
 from fidox.core.thermogram import Thermogram, Transfer, integrate_thermogram
 from fidox.core.trace import Trace
 from fidox.default_line import default_oc_line
 from fidox.errors import InputError
+from fidox.flags import is_valid
+from fidox.station.analyses._aerosol_baselines import with_baseline_doubt
+from fidox.station.analyses._aerosol_inlet import measure_inlet
 from fidox.station.calibrations import Bracket, bracket, latest_valid
+from fidox.station.check_verdicts import STEP_SIGMAS, last_check_failed, stepped, unexplained_share, with_verdict
 from fidox.station.cycle_data import CycleData
+from fidox.station.flow_witness import NOTABLE_SHARE, flow_change, flow_pressures
 from fidox.station.quality import Overview, charted, scheduled_overview
 from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import IntervalPlanner, Planner, request_calibration
 from fidox.station.store import Store
 from fidox.station.store.marks import INVALID
+from fidox.station.withdrawal import casting_doubt
 
 FID, CO2, CELL = "fid_pa", "co2_ppm", "cell_c"
 _CHANNELS = (FID, CO2, CELL, "helium_sccm", "hydrogen_sccm", "air_sccm", "sample_sccm", "standard_sccm")
@@ -44,6 +51,10 @@ _LEAST_ALKANE_SIGMAS = 20
 _RESIDUE_SHARE = 0.05
 _CHARTED = {"co2_recovery": "CO2 recovery", "alkane_pa_s_per_ug": "Alkane response (pA s/ugC)"}
 _PASSED_ON = {"unexplained_co2", "poor_fit"}
+# The carrier is left out: it passes the cell in a sample and not in a check, so its pressures cannot be compared.
+_FLAME_GASES = ("hydrogen", "air")
+# No organic matter gives this many times an alkane's FID signal per carbon.
+_IMPOSSIBLE_RECN = 1.4
 
 
 class Settings(Section):
@@ -57,6 +68,7 @@ class Settings(Section):
     blank_limit_ug_m3: PositiveFloat = 1.5
     blanks_averaged: int = Field(4, ge=1, le=100)
     calibration_valid_h: PositiveFloat = 36
+    inlet_kpa_per_slpm: PositiveFloat | None = None
     oc_line: OcLine = Field(default_factory=default_oc_line)
 
     @field_validator("oc_line", mode="before")
@@ -83,10 +95,11 @@ class AerosolAnalysis:
             for name in (f"oc_step{step}_ug_m3", f"o_to_c_step{step}"):
                 self.columns += [name, f"{name}_u"]
             self.columns += [f"step{step}_c", f"flags_step{step}"]
-        self.columns.append("calibration")
+        self.columns += ["calibration", "inlet_kpa_per_slpm"]
 
     def resolved_settings(self) -> dict[str, Any]:
-        return self.settings.model_dump()
+        # Left out unless given, so that a store from before this setting knows the method, and keeps its charts.
+        return self.settings.model_dump(exclude=None if self.settings.inlet_kpa_per_slpm else {"inlet_kpa_per_slpm"})
 
     def check_board(self, description: dict[str, Any]) -> None:
         missing = sorted(set(_CHANNELS) - {channel["name"] for channel in description["channels"]})
@@ -101,11 +114,16 @@ class AerosolAnalysis:
 
     def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         kind = data.cycle.kind
-        if kind not in ("calibration", "reference"):
-            return [self._air(data, history, later)]
         if kind == "calibration":
-            return [charted(history(kind), self._calibration(data), "co2_recovery")]
-        return [charted(history(kind), self._reference(data, history), "alkane_pa_s_per_ug")]
+            return [self._judged(data, history, self._calibration(data), "co2_recovery", 1)]
+        if kind == "reference":
+            return [self._judged(data, history, self._reference(data, history), "alkane_pa_s_per_ug", 2)]
+        result = self._air(data, history, later)
+        if "no_signal" in result.flags and is_valid(data.flags) and (before := next(history("sample"), None)):
+            return [casting_doubt(result, before.start_utc_ms, "in the next cycle nothing reached the flame")]
+        if kind == "blank":
+            result = with_verdict(result, next(iter(latest_valid(history, kind)), None), "", data.flags)
+        return [result]
 
     def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
         fit = self.thermogram(data, Transfer(**result.detail["transfer"]))
@@ -139,7 +157,18 @@ class AerosolAnalysis:
         if data.spans("inject"):
             edges_s = [edges_s[0], edges_s[-1]]
         fid, co2 = (data.traces[name].between(baselines[0].start_s, baselines[-1].end_s) for name in (FID, CO2))
-        return integrate_thermogram(fid, co2, edges_s, transfer=transfer, plain=plain)
+        # The FID's trace is the template for the CO2, so a glitch in it would spoil the carbon too.
+        return integrate_thermogram(without_glitches(fid), co2, edges_s, transfer=transfer, plain=plain)
+
+    def _judged(self, data: CycleData, history: History, check: Result, name: str, detectors: int) -> Result:
+        """The check on its control chart, and beside the last one."""
+        check = replace(check, detail=check.detail | flow_pressures(data, _FLAME_GASES))
+        last, step = next(iter(latest_valid(history, check.kind)), None), ""
+        if last and name in check.values:
+            noise = math.hypot(*(each.detail.get("noise_share", 0.0) for each in (last, check)))
+            allowed = STEP_SIGMAS * math.hypot(self.settings.drift_u_percent / 100 * math.sqrt(detectors), noise)
+            step = stepped(_CHARTED[name], check.values[name], last.values[name], allowed)
+        return with_verdict(charted(history(check.kind), check, name), last, step, data.flags)
 
     def _calibration(self, data: CycleData) -> Result:
         thermogram = self.thermogram(data, None)
@@ -148,7 +177,8 @@ class AerosolAnalysis:
         recovery = found.value / injected.value
         u = math.hypot(found.u, recovery * injected.u) / injected.value
         flags = () if abs(recovery - 1) <= _RECOVERY_TOLERANCE else ("calibration_failed",)
-        return _result(data, "inject", _named("co2_recovery", Estimate(recovery, u)), flags, thermogram, {})
+        values = _named("co2_recovery", Estimate(recovery, u))
+        return _result(data, "inject", values, flags, thermogram, {"noise_share": found.u / injected.value})
 
     def _reference(self, data: CycleData, history: History) -> Result:
         thermogram = self.thermogram(data, None)
@@ -156,9 +186,8 @@ class AerosolAnalysis:
         if min(fid.value / fid.u, found.value / found.u) < _LEAST_ALKANE_SIGMAS:
             return _result(data, "inject", {}, ("calibration_failed",), thermogram, {})
         response = fid.value / found.value
-        values = _named(
-            "alkane_pa_s_per_ug", Estimate(response, response * math.hypot(fid.relative_u, found.relative_u))
-        )
+        noise_share = math.hypot(fid.relative_u, found.relative_u)
+        values = _named("alkane_pa_s_per_ug", Estimate(response, response * noise_share))
         flags, used = [], latest_valid(history, "calibration")
         if used:
             recovery = _estimate(used[0], "co2_recovery")
@@ -168,7 +197,8 @@ class AerosolAnalysis:
             values |= _named("combustion_efficiency", Estimate(burnt, u))
             if abs(burnt - 1) > _COMBUSTION_TOLERANCE:
                 flags.append("incomplete_combustion")
-        return _result(data, "inject", values, tuple(flags), thermogram, {"used": [each.id for each in used]})
+        detail = {"used": [each.id for each in used], "noise_share": noise_share}
+        return _result(data, "inject", values, tuple(flags), thermogram, detail)
 
     def _air(self, data: CycleData, history: History, later: History) -> Result:
         """A sample, or a blank, which is reported as the concentration that it would add."""
@@ -180,6 +210,7 @@ class AerosolAnalysis:
         if is_sample and not blanks and (found := bracket(history, later, "blank", burnt_ms, valid_h)):
             blanks = list(found.results)
         thermogram = self.thermogram(data, Transfer(**references[0].detail["transfer"]) if references else None)
+        thermogram, baseline_flags = with_baseline_doubt(data, thermogram, FID, CO2)
         areas = self._areas(data, thermogram)
         air_m3 = sum(
             data.mean("sample_sccm", span.start_s, span.end_s) * (span.end_s - span.start_s) / 60e6
@@ -187,10 +218,14 @@ class AerosolAnalysis:
         )
         if air_m3 <= 0:
             raise InputError("no air was sampled")
-        air = Estimate(air_m3, air_m3 * self.settings.flow_u_percent / 100)
+        sound = is_valid(data.flags)
+        inlet = measure_inlet(data, history, self.settings.inlet_kpa_per_slpm, may_learn=is_sample and sound)
+        volume_doubt = inlet.volume_doubt if inlet and is_sample else 0.0
+        air = Estimate(air_m3, air_m3 * math.hypot(self.settings.flow_u_percent / 100, volume_doubt))
+        flow_share = flow_change(data, _FLAME_GASES, (*calibrants[:1], *references[:1]))
         calibration = Calibration(
-            recovery=self._drifted(recovery, "co2_recovery", 1) if recovery else _UNCALIBRATED,
-            alkane=self._drifted(alkane, "alkane_pa_s_per_ug", 2) if alkane else None,
+            recovery=self._drifted(recovery, "co2_recovery", 1, flow_share) if recovery else _UNCALIBRATED,
+            alkane=self._drifted(alkane, "alkane_pa_s_per_ug", 2, flow_share) if alkane else None,
             line=self.settings.oc_line,
             blanks=[Areas(**{key: np.array(part) for key, part in each.detail["areas"].items()}) for each in blanks],
             blank_scatter=self.settings.blank_scatter_percent / 100,
@@ -202,7 +237,10 @@ class AerosolAnalysis:
             values |= _named(f"oc_step{number}_ug_m3", step.oc_ug_m3) | _named(f"o_to_c_step{number}", step.o_to_c)
             values[f"step{number}_c"] = data.mean(CELL, max(span.start_s, span.end_s - 20), span.end_s)
             values[f"flags_step{number}"] = " ".join(step.flags)
-        last_blank = next((each for each in history("blank") if INVALID not in each.flags), None) if is_sample else None
+        if inlet:
+            values["inlet_kpa_per_slpm"] = inlet.mean
+        telling = (each for each in history("blank") if {INVALID, "filter_bypassed"}.isdisjoint(each.flags))
+        last_blank = next(telling, None) if is_sample else None
         newest = [each[0] for each in (calibrants, references, blanks) if each]
         oldest_allowed_ms = data.start_utc_ms - self.settings.calibration_valid_h * 3.6e6
         doubts = {
@@ -215,13 +253,21 @@ class AerosolAnalysis:
             "no_blank": is_sample and not blanks,
             "calibration_old": any(each.end_utc_ms < oldest_allowed_ms for each in newest),
             "incomplete_desorption": is_sample and _still_desorbing(data, thermogram),
+            "last_check_failed": is_sample and any(last_check_failed(history(k)) for k in ("calibration", "reference")),
+            "flow_changed": flow_share > NOTABLE_SHARE,
+            "inlet_changed": is_sample and inlet and inlet.changed,
+            "filter_bypassed": not is_sample and inlet and inlet.filter_bypassed,
+            "no_signal": _nothing_arrived(areas, latest_valid(history, "blank")),
+            "detectors_disagree": calibration.alkane and _co2_is_missing(areas, calibration.alkane),
         }
         flags = [flag for flag, raised in doubts.items() if raised]
-        flags += [*total.flags, *(flag for flag in thermogram.flags if flag in _PASSED_ON)]
-        detail = {
+        flags += [*baseline_flags, *total.flags, *(flag for flag in thermogram.flags if flag in _PASSED_ON)]
+        detail: dict[str, Any] = {
             "areas": {key: part.tolist() for key, part in asdict(areas).items()},
             "used": [each.id for each in (*calibrants, *references, *blanks)],
         }
+        if inlet and is_sample:
+            detail |= inlet.detail(sound=sound)
         return _result(data, "collect", values, tuple(flags), thermogram, detail)
 
     def _areas(self, data: CycleData, thermogram: Thermogram) -> Areas:
@@ -248,10 +294,11 @@ class AerosolAnalysis:
         percent = math.hypot(self.settings.cylinder_u_percent, self.settings.flow_u_percent)
         return Estimate(carbon_ug, carbon_ug * percent / 100)
 
-    def _drifted(self, used: Bracket, name: str, detectors: int) -> Estimate:
+    def _drifted(self, used: Bracket, name: str, detectors: int, flow_share: float) -> Estimate:
         estimate = Estimate(used.mean(lambda each: each.values[name]), used.mean(lambda each: each.values[f"{name}_u"]))
         drift_u = estimate.value * self.settings.drift_u_percent / 100 * math.sqrt(detectors)
-        return replace(estimate, u=math.hypot(estimate.u, drift_u))
+        doubt_u = estimate.value * math.hypot(used.mean(unexplained_share), flow_share)
+        return replace(estimate, u=math.hypot(estimate.u, drift_u, doubt_u))
 
 
 ANALYSIS = AerosolAnalysis
@@ -315,6 +362,22 @@ def _still_desorbing(data: CycleData, thermogram: Thermogram) -> bool:
     signal, baseline = (trace.between(end_s - 5, end_s).signal for trace in (data.traces[FID], thermogram.fid_baseline))
     residue = 60 * float(np.mean(signal - baseline)) if signal.size else 0.0
     return bool(residue > _RESIDUE_SHARE * thermogram.fid_area.sum() + 3 * math.sqrt(thermogram.fid_covariance.sum()))
+
+
+def _nothing_arrived(areas: Areas, blanks: Sequence[Result]) -> bool:
+    """Even filtered air gives a signal in the hottest step, unless the line is cold or blocked or the FID is dead."""
+    area, u = areas.fid_pa_s[-1], math.sqrt(areas.fid_covariance[-1, -1])
+    for blank in blanks:
+        stored = blank.detail["areas"]
+        blank_area, blank_u = stored["fid_pa_s"][-1], math.sqrt(stored["fid_covariance"][-1][-1])
+        if blank_area > 10 * max(u, blank_u) and area < max(3 * u, 0.02 * blank_area):
+            return True
+    return False
+
+
+def _co2_is_missing(areas: Areas, alkane: Estimate) -> bool:
+    least_ug = (areas.fid_pa_s.sum() - 4 * math.sqrt(areas.fid_covariance.sum())) / alkane.value / _IMPOSSIBLE_RECN
+    return bool(areas.carbon_ug.sum() + 4 * math.sqrt(areas.carbon_covariance.sum()) < least_ug)
 
 
 def _result(

@@ -1,4 +1,4 @@
-"""The ranges of time that an operator has flagged. Who did it and why is in the journal, under the same id."""
+"""The ranges of time that an operator or the station has flagged. Who and why is in the journal, under the same id."""
 
 import sqlite3
 from dataclasses import dataclass, replace
@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from fidox.station.records import Result
 
 INVALID, CAUTION = "operator_invalid", "operator_caution"
+# The station's own mark, which is for samples alone.
+WITHDRAWN = "withdrawn"
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,10 @@ class MarkTable:
     def flags(self, result: Result) -> tuple[str, ...]:
         """Those of the marks that the result touches."""
         query = "SELECT DISTINCT flag FROM marks WHERE start_utc_ms < ? AND end_utc_ms > ? ORDER BY flag"
-        return tuple(flag for (flag,) in self._database.execute(query, (result.end_utc_ms, result.start_utc_ms)))
+        rows = self._database.execute(query, (result.end_utc_ms, result.start_utc_ms))
+        return tuple(flag for (flag,) in rows if flag != WITHDRAWN or result.kind == "sample")
 
     def marked(self, result: Result) -> Result:
         """With the flags of the marks that stand now, and of no others."""
-        own = tuple(flag for flag in result.flags if flag not in (INVALID, CAUTION))
+        own = tuple(flag for flag in result.flags if flag not in (INVALID, CAUTION, WITHDRAWN))
         return replace(result, flags=own + self.flags(result))

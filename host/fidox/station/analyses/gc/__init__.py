@@ -15,13 +15,16 @@ from fidox.core.gc import Candidate
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.library import lookup
-from fidox.station.analyses.gc.compounds import Row, compound_rows, index_of, named, peak_flags
+from fidox.station.analyses.gc.compounds import Row, compound_rows, index_of, named, peak_flags, widen
 from fidox.station.analyses.gc.own_ecns import GcPlanner, Request
 from fidox.station.analyses.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.station.analyses.gc.settings import Settings, candidate
 from fidox.station.analyses.gc.standard import Standard, measure_standard
-from fidox.station.calibrations import bracket
+from fidox.station.analyses.gc.witnesses import CARRIER, FLAME_GASES, run_doubt, step_between
+from fidox.station.calibrations import bracket, latest_valid
+from fidox.station.check_verdicts import last_check_failed, with_verdict
 from fidox.station.cycle_data import CycleData
+from fidox.station.flow_witness import flow_pressures
 from fidox.station.quality import Overview, charted, scheduled_overview
 from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import Planner, request_calibration
@@ -73,7 +76,7 @@ class GcAnalysis:
             return []
         run = Run(data, self.settings.reference_volume_l)
         if data.cycle.kind == "calibration":
-            return [charted(history("calibration"), self._calibration(run), "octane_pa_s_per_nmol")]
+            return [self._judged(self._calibration(run), data, history)]
         collected_ms = data.utc_ms(data.spans("collect")[-1].end_s)
         used = bracket(history, later, "calibration", collected_ms, self.settings.calibration_valid_h)
         if used is None:
@@ -85,8 +88,10 @@ class GcAnalysis:
             "calibration_old": age_ms > self.settings.calibration_valid_h * 3.6e6,
             "drift": any("drift" in each.flags for each in used.results),
             "sample_volume_off": abs(run.air_mol / standard.air_mol - 1) > _VOLUME_TOLERANCE,
+            "last_check_failed": last_check_failed(history("calibration")),
         }
-        shared = [flag for flag, raised in doubts.items() if raised]
+        doubt = run_doubt(run, standard, used, self.settings)
+        shared = [*(flag for flag, raised in doubts.items() if raised), *doubt.flags]
         detail: dict[str, Any] = {"used": [each.id for each in used.results]}
         if data.cycle.kind == "blank":
             rows = [self._blank(run, standard)]
@@ -95,6 +100,8 @@ class GcAnalysis:
             rows = [self._ecn(run, standard)]
         else:
             rows = self._sample(run, standard, next(history("blank"), None))
+            for values, _ in rows:
+                widen(values, doubt.share)
         return [_result(run, values | {"calibration": used.how}, flags + shared, detail) for values, flags in rows]
 
     def overview(self, results: Sequence[Result]) -> Overview:
@@ -121,6 +128,14 @@ class GcAnalysis:
             traces |= {"CO2 fit": fit.co2_fit, "CO2 baseline": fit.co2_baseline}
         return {label: trace for label, trace in traces.items() if trace}
 
+    def _judged(self, check: Result, data: CycleData, history: History) -> Result:
+        """The standard on its control chart, and beside the last one."""
+        last, step = next(iter(latest_valid(history, "calibration")), None), ""
+        if last and check.valid:
+            before, now = (Standard.restored(each.detail["standard"]) for each in (last, check))
+            step = step_between(before, now, self.settings)
+        return with_verdict(charted(history("calibration"), check, "octane_pa_s_per_nmol"), last, step, data.flags)
+
     def _calibration(self, run: Run) -> Result:
         try:
             standard = measure_standard(run, self.settings)
@@ -129,7 +144,10 @@ class GcAnalysis:
         response = 8 * standard.fid.area_per_carbon
         values = named("octane_pa_s_per_nmol", response, response * standard.fid.relative_u)
         flags = [flag for peak in run.fid_peaks for flag in peak_flags(peak) if flag == "over_range"]
-        return _result(run, values, flags, {"standard": standard.stored()})
+        if any(run.jumped(FID, peak) for peak in run.fid_peaks if peak.rt_s in standard.ladder.rts_s):
+            flags.append("signal_jumped")
+        detail = {"standard": standard.stored()} | flow_pressures(run.data, (*CARRIER, *FLAME_GASES))
+        return _result(run, values, flags, detail)
 
     def _blank(self, run: Run, standard: Standard) -> Row:
         per_area = 1 / standard.fid.area_per_carbon / run.air_mol
@@ -143,14 +161,19 @@ class GcAnalysis:
             listed = candidate(name, own["retention_index"])
             candidates[name] = replace(listed, ecn=own["ecn"], ecn_u=own["ecn_u"], route="own_ecn")
         rows = compound_rows(run, standard, list(candidates.values()), self.settings)
-        names = [values["compound"] for values, _ in rows]
         blank_peaks = blank.detail.get("peaks", []) if blank else []
         for values, flags in rows:
-            if names.count(values["compound"]) > 1:
+            namesakes = [other.get("ppb", 0.0) for other, _ in rows if other["compound"] == values["compound"]]
+            if len(namesakes) > 1:
                 flags.append("ambiguous_name")
+                if "ppb" in values:
+                    # Only one of these peaks is the compound, and it may be another.
+                    values["ppb_u"] = math.hypot(values["ppb_u"], float(np.ptp(namesakes)) / math.sqrt(2))
             in_blank = sum(area for rt_s, area in blank_peaks if abs(rt_s - values["rt_s"]) < _SAME_PEAK_S)
             if in_blank > _BLANK_SHARE * values.get("area_pa_s", math.inf):
                 flags.append("in_blank")
+            # It is not subtracted, so it is an error of the amount.
+            widen(values, min(1.0, in_blank / values.get("area_pa_s", math.inf)))
         return rows or [({}, ["no_peaks"])]
 
     def _ecn(self, run: Run, standard: Standard) -> Row:

@@ -9,9 +9,10 @@ from fidox.core.gc import Candidate, Evidence, Naming, name_peak, smooth_index
 from fidox.core.peaks import Peak
 from fidox.core.ratio import RatioPeak, normalise
 from fidox.default_line import default_oc_line
-from fidox.station.analyses.gc.run import Run
+from fidox.station.analyses.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.station.analyses.gc.settings import Settings
 from fidox.station.analyses.gc.standard import Standard
+from fidox.station.analyses.gc.witnesses import uneven_share
 from fidox_shared.units import CARBON_G_PER_MOL
 
 Row = tuple[dict[str, Any], list[str]]
@@ -30,11 +31,19 @@ _PEAK_FLAGS = {
     "truncated": "peak_incomplete",
     "gap": "peak_incomplete",
 }
+_AMOUNTS = ("ppb", "ppbc_as_alkane", "chlorine_ppb")
 _SPOILT_CO2 = {"weak_co2", "co2_gap", "co2_clipped"}
 
 
 def named(name: str, value: float, u: float) -> dict[str, Any]:
     return {name: value, f"{name}_u": u}
+
+
+def widen(values: dict[str, Any], share: float, names: Sequence[str] = _AMOUNTS) -> None:
+    """Add a relative uncertainty to those of a row's amounts."""
+    for name in names:
+        if name in values:
+            values[f"{name}_u"] = math.hypot(values[f"{name}_u"], share * values[name])
 
 
 def peak_flags(peak: Peak) -> list[str]:
@@ -51,7 +60,10 @@ def compound_rows(run: Run, standard: Standard, candidates: Sequence[Candidate],
         fid = None if at is None else run.fid_peaks[at]
         ratio = run.co2_fit.peaks[at] if run.co2_fit and at is not None else None
         if peak := fid or chlorine:
-            rows.append(_row(peak, fid, chlorine, ratio, run.air_mol, standard, candidates, settings))
+            values, flags = _row(peak, fid, chlorine, ratio, run.air_mol, standard, candidates, settings)
+            if run.jumped(FID, peak) or run.jumped(CO2, peak) or run.jumped(CONDUCTIVITY, chlorine or peak):
+                flags.append("signal_jumped")
+            rows.append((values, flags))
     return rows
 
 
@@ -80,6 +92,11 @@ def _row(
         nmol, nmol_u = amount_from_ecn(chlorine.area, 1, standard.chlorine, area_u=chlorine.area_u, ecn_u=spread)
         values |= named("chlorine_ppb", nmol / air_mol, nmol_u / air_mol)
     values |= _amount(naming, values)
+    widen(values, uneven_share(standard, index))
+    ambiguous = naming.best is not None and (not naming.sure or bool(naming.others))
+    if ambiguous:
+        # If the name is wrong, the air may hold none of the compound at all.
+        widen(values, math.sqrt(1 - naming.chance), ["ppb"])
     values["compound"] = naming.best.name if naming.best else f"unknown at {peak.rt_s:.0f} s"
     values["alternatives"] = "; ".join(each.name for each in naming.others)
 
@@ -87,7 +104,7 @@ def _row(
     doubts = {
         "outside_alkanes": math.isnan(index),
         "unidentified": naming.best is None,
-        "ambiguous_name": naming.best is not None and (not naming.sure or bool(naming.others)),
+        "ambiguous_name": ambiguous,
         "co_eluting": too_wide,
     }
     flags = [flag for each in (fid, chlorine) if each for flag in peak_flags(each)]

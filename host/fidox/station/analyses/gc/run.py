@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fidox.core.ecn_standards import air_mol
+from fidox.core.jumps import find_jumps
 from fidox.core.peaks import Peak, find_peaks
 from fidox.core.ratio import Chromatogram, fit_chromatogram
 from fidox.core.trace import Trace
@@ -16,6 +17,8 @@ FID, CO2, CONDUCTIVITY = "fid_pa", "co2_ppm", "conductivity_mv"
 
 # The conductivity cell answers a little after the flame.
 _CONDUCTIVITY_LAG_S = -1.5, 4.0
+# How near to a peak's limits a jump of each detector spoils it. The CO2 comes late and is broad.
+_JUMP_REACH_S = {FID: 1.0, CONDUCTIVITY: 1.0, CO2: 20.0}
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,16 @@ class Run:
                 alone.append((peak.rt_s, None, peak))
         both = [(fid.rt_s, at, pairs.get(at)) for at, fid in enumerate(self.fid_peaks)]
         return [(at, peak) for _, at, peak in sorted([*both, *alone], key=lambda each: each[0])]
+
+    def jumped(self, channel: str, peak: Peak) -> bool:
+        """Whether this detector's signal jumped during the peak, which may then be no peak at all."""
+        start_s, end_s = peak.start_s - _JUMP_REACH_S[channel], peak.end_s + _JUMP_REACH_S[channel]
+        return any(start_s <= time_s <= end_s for time_s in self._jumps_s.get(channel, ()))
+
+    @cached_property
+    def _jumps_s(self) -> dict[str, list[float]]:
+        traces = {channel: self.trace(channel) for channel in _JUMP_REACH_S}
+        return {channel: [jump.time_s for jump in find_jumps(trace)] for channel, trace in traces.items() if trace}
 
     def _peaks(self, channel: str) -> list[Peak]:
         trace = self.trace(channel)

@@ -19,7 +19,10 @@ from fidox.station.calibrations import Bracket
 
 @dataclass(frozen=True)
 class Standard:
-    """Sensitivities are area per nmol of carbon (effective carbon for the FID) or of chlorine."""
+    """Sensitivities are area per nmol of carbon (effective carbon for the FID) or of chlorine.
+
+    `responses` is the FID's for each alkane; a standard stored by an older fidox has none.
+    """
 
     air_mol: float
     ladder: AlkaneLadder
@@ -28,6 +31,7 @@ class Standard:
     co2: Sensitivity | None
     chlorine: Sensitivity | None
     alkane_ratios: tuple[RatioPeak, ...]
+    responses: tuple[float, ...] = ()
 
     def width_s(self, rt_s: float) -> float:
         """The width of a pure compound's peak."""
@@ -41,7 +45,8 @@ class Standard:
         ladder = AlkaneLadder(tuple(stored["ladder"]["carbons"]), tuple(stored["ladder"]["rts_s"]))
         co2, chlorine = (stored[name] and Sensitivity(**stored[name]) for name in ("co2", "chlorine"))
         ratios = tuple(RatioPeak(**peak) for peak in stored["alkane_ratios"])
-        return cls(stored["air_mol"], ladder, stored["widths_s"], Sensitivity(**stored["fid"]), co2, chlorine, ratios)
+        fid, responses = Sensitivity(**stored["fid"]), tuple(stored.get("responses", ()))
+        return cls(stored["air_mol"], ladder, stored["widths_s"], fid, co2, chlorine, ratios, responses)
 
     @classmethod
     def between(cls, used: Bracket) -> "Standard":
@@ -83,4 +88,5 @@ def measure_standard(run: Run, settings: Settings) -> Standard:
         per_nmol(ratios[octane].co2_area, nmol, OCTANE) if ratios else None,
         chlorine,
         ratios,
+        tuple(peak.area / nmol / atoms for peak, atoms in zip(alkanes, carbons, strict=True)),
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 from fidox.config._toml import explaining
@@ -15,8 +16,10 @@ from fidox.station.analyses.pdfid import checks, desk
 from fidox.station.analyses.pdfid.planner import PdfidPlanner
 from fidox.station.analyses.pdfid.settings import Settings
 from fidox.station.analyses.pdfid.state import KINDS, State
+from fidox.station.analyses.pdfid.witnesses import Doubts, area_doubt, day_verdict
 from fidox.station.calibrations import latest_valid
 from fidox.station.cycle_data import CycleData
+from fidox.station.flow_witness import flow_change, flow_pressures
 from fidox.station.quality import Overview, chart_of
 from fidox.station.records import History, Result, nothing
 from fidox.station.schedule import Planner
@@ -29,6 +32,7 @@ _FLOW_TOLERANCES = {
     f"{side}{gas}_sccm": sccm for side in ("", "sieve_") for gas, sccm in (("helium", 1), ("hydrogen", 1), ("air", 5))
 }
 FLOWS = tuple(_FLOW_TOLERANCES)
+_GASES = [name.removesuffix("_sccm") for name in FLOWS]
 _COLD_TOLERANCE_C, _HOT_TOLERANCE_C = 1.0, 10.0
 _ROLES = "( )*(collect )+( )*(methane )+(nmhc )+( )*"
 _WITH_U = ("ch4_ppmc", "nmhc_ppmc", "thc_ppmc", "ch4_observed_ppmc", "ch4_corrected_ppmc")
@@ -80,12 +84,20 @@ class PdfidAnalysis:
         excused = {"over_range", "adc_saturated"} if data.cycle.kind == "sample" else set()
         sound = is_valid({*data.flags, *flags} - excused)
         state = State.latest(history)
+        before = copy(state.ledger)
         if sound or data.cycle.kind == "sample":
             found, more = self._enter(state, data.cycle.kind, plan, start_ms, areas)
             values, flags = found | values, flags + more
+        if data.cycle.kind == "sample":
+            flags += _doubts(data, history).widen(values, state.ledger)
+        elif data.cycle.kind == "calibration":
+            detail |= flow_pressures(data, _GASES)
         if sound:
             detail["state"] = state.stored()
-        return [Result(data.cycle.kind, start_ms, end_ms, values, tuple(flags), detail)]
+        result = Result(data.cycle.kind, start_ms, end_ms, values, tuple(dict.fromkeys(flags)), detail)
+        if sound and "gas" in plan and not plan.get("curve"):
+            result = day_verdict(result, before, state.ledger, self.settings.relative_u_percent / 100, history)
+        return [result]
 
     def overview(self, results: Sequence[Result]) -> Overview:
         states = [result.detail["state"] for result in results if "state" in result.detail]
@@ -170,6 +182,12 @@ def _standards(history: History) -> list[int | None]:
     return [
         each.id for kind, count in (("calibration", 2), ("blank", 1)) for each in latest_valid(history, kind, count)
     ]
+
+
+def _doubts(data: CycleData, history: History) -> Doubts:
+    areas = {peak: area_doubt(data.traces[_PEAKS[peak][0]], _integrate(data, peak)[1]) for peak in (NMHC, SIEVE)}
+    flow_share = flow_change(data, _GASES, latest_valid(history, "calibration"))
+    return Doubts(areas, flow_share, is_air=data.cycle.detail["set"]["stream"] == "air")
 
 
 def _integrate(data: CycleData, peak: str) -> tuple[float, Trace]:

@@ -1,0 +1,65 @@
+"""A sample is only as good as the checks on either side of it, so what comes later can withdraw it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+from fidox.station.records import Cycle, Result
+from fidox.station.store import Store
+from fidox.station.store.journal import STATION
+from fidox.station.store.marks import WITHDRAWN
+from fidox_shared import protocol
+
+SAMPLES_WITHDRAWN = "samples withdrawn"
+
+_DETAIL = "doubt"
+# Faults that contradict a temperature sensor. Nobody knows for how long it had been wrong, and once it is mended the
+# next check passes and shows nothing.
+_SENSOR_FAULTS = frozenset({"thermocouple_loose", "thermocouple_frozen", "unseen_heat"})
+
+
+@dataclass(frozen=True)
+class _Doubt:
+    since_utc_ms: int
+    reason: str
+
+
+def casting_doubt(result: Result, since_utc_ms: int, reason: str) -> Result:
+    """When the station stores this result, it withdraws the samples from that time on."""
+    return replace(result, detail=result.detail | {_DETAIL: asdict(_Doubt(since_utc_ms, reason))})
+
+
+def keep_results(store: Store, cycle: Cycle, results: Sequence[Result]) -> list[Result]:
+    """Store a cycle's results and withdraw the samples that they put in doubt, both or neither."""
+    doubts = [_Doubt(**result.detail[_DETAIL]) for result in results if _DETAIL in result.detail]
+    doubts += _sensor_doubts(store, cycle)
+    with store.database:
+        for doubt in doubts:
+            _withdraw(store, doubt, store.timebase.utc_ms(cycle.boot, cycle.start_ms or cycle.planned_ms))
+        return store.results.put(cycle.id, cycle.method, results)
+
+
+def _sensor_doubts(store: Store, cycle: Cycle) -> list[_Doubt]:
+    if cycle.outcome != protocol.ABORTED or cycle.start_ms is None or cycle.end_ms is None:
+        return []
+    events = store.raw.events(cycle.boot, cycle.start_ms, cycle.end_ms)
+    faults = [each.detail for each in events if each.what == protocol.ALARM and each.detail["code"] in _SENSOR_FAULTS]
+    if not faults:
+        return []
+    last = next((each for each in store.results.before(cycle, "calibration") if each.valid), None)
+    return [_Doubt(last.end_utc_ms, f"the board found {faults[0]['code']} at {faults[0]['source']}")] if last else []
+
+
+def _withdraw(store: Store, doubt: _Doubt, end_utc_ms: int) -> None:
+    start_utc_ms = doubt.since_utc_ms
+    # A check that fails again must not undo an operator's lifting of the first mark.
+    for entry in store.journal.entries(SAMPLES_WITHDRAWN):
+        if entry.body["end_utc_ms"] <= doubt.since_utc_ms:
+            break
+        if entry.body["since_utc_ms"] == doubt.since_utc_ms:
+            start_utc_ms = max(start_utc_ms, entry.body["end_utc_ms"])
+    cycles = store.results.cycles_touching(start_utc_ms, end_utc_ms)
+    if any(each.kind == "sample" and each.valid for cycle in cycles for each in store.results.of_cycle(cycle)):
+        body = asdict(doubt) | {"start_utc_ms": start_utc_ms, "end_utc_ms": end_utc_ms, "flag": WITHDRAWN}
+        entry = store.journal.put(end_utc_ms, SAMPLES_WITHDRAWN, STATION, body)
+        store.marks.add(entry.id, start_utc_ms, end_utc_ms, WITHDRAWN)
+        store.results.amend(cycles)
