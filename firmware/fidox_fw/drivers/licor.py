@@ -1,5 +1,6 @@
 """LI-COR CO2 analysers, streaming. None sends a checksum, so each record is held against whatever can vouch for it."""
 
+from fidox_fw.drivers.absorptance import AbsorptanceCheck
 from fidox_fw.drivers.text import LineReader
 
 TYPE_CHECKING = False
@@ -147,7 +148,7 @@ class Li6262(Licor):
 
 
 class Li8x0(Licor):
-    """The LI-830, LI-840 and LI-850, which name each value in XML."""
+    """The LI-820, 830, 840 and 850, which name each value in XML. The absorptance comes too, as a check."""
 
     _line_bytes = 512
     _TAGS = tuple((b"<" + tag + b">", b"</" + tag + b">") for tag in (b"co2", b"h2o", b"cellpres", b"celltemp"))
@@ -155,12 +156,14 @@ class Li8x0(Licor):
     def __init__(self, stream: "Stream", config: "dict[str, Any]", on_record: "OnRecord") -> None:
         super().__init__(stream, config, on_record)
         self._model: str = config["driver"]
-        self.has_water = self._model != "li830"
+        self.has_water = self._model in ("li840", "li850")
+        self._check = AbsorptanceCheck()
         self._opening = f"<{self._model}><data>".encode()
         self._closing = f"</data></{self._model}>".encode()
 
     def _setup(self) -> str:
-        wanted = ["co2", "celltemp", "cellpres"] + (["h2o"] if self.has_water else [])
+        self._check.forget()
+        wanted = ["co2", "co2abs", "celltemp", "cellpres"] + (["h2o"] if self.has_water else [])
         fields = "".join(f"<{tag}>true</{tag}>" for tag in wanted)
         fields += "".join(f"<{tag}>false</{tag}>" for tag in ("raw", "echo", "strip"))
         interval = "0.5" if self._rate_hz == 2 else "1"
@@ -168,13 +171,24 @@ class Li8x0(Licor):
         return f"<{self._model}>{settings}</{self._model}>\n"
 
     def _on_line(self, reader: LineReader) -> None:
-        if reader.find(b"<ack>true</ack>") >= 0:
+        if reader.find(b"<ack>true</ack>") >= 0 or reader.find(b"<ACK>TRUE</ACK>") >= 0:
             self._ready = True
         elif self._ready:
             # One opening and one closing: two records that ran together would mix their values.
             closing = reader.find(self._closing)
             whole = reader.find(self._opening) == 0 and closing == reader.length - len(self._closing)
-            self._deliver(whole and reader.find(self._opening, 1) < 0 and self._read_tags() and self._plausible())
+            whole = whole and reader.find(self._opening, 1) < 0 and self._read_tags()
+            self._deliver(whole and self._plausible() and self._absorptance_agrees())
+
+    def _absorptance_agrees(self) -> bool:
+        reader, values = self._reader, self._values
+        start = reader.find(b"<co2abs>")
+        # If the damage hit this tag, it did not hit CO2.
+        if start < 0 or not self._cross_check:
+            return True
+        end = reader.find(b"</co2abs>", start)
+        millionths = reader.scientific(start + len(b"<co2abs>"), end, 3) if end >= 0 else None
+        return millionths is not None and self._check.passes(values[0], millionths, values[2], reader.step)
 
     def _read_tags(self) -> bool:
         reader = self._reader
@@ -195,4 +209,4 @@ class Li8x0(Licor):
         return True
 
 
-DRIVERS = {"li7000": Li7000, "li6262": Li6262, "li830": Li8x0, "li840": Li8x0, "li850": Li8x0}
+DRIVERS = {"li7000": Li7000, "li6262": Li6262, "li820": Li8x0, "li830": Li8x0, "li840": Li8x0, "li850": Li8x0}

@@ -87,15 +87,15 @@ class LineReader:
     def milli(self, field: int) -> "int | None":
         return self.number(self._starts[field], self._ends[field])
 
-    def scientific(self, start: int, end: int) -> "int | None":
+    def scientific(self, start: int, end: int, shift: int = 0) -> "int | None":
         """As `number`, but it may end in a power of ten, as in 4.57e2."""
         mark = self.line.find(b"e", start, end)
         if mark < 0:
-            return self.number(start, end)
+            return self.number(start, end, shift)
         exponent = self.number(mark + 1, end, -3)
         if exponent is None or self.line.find(b".", mark, end) >= 0:
             return None
-        return self.number(start, mark, exponent)
+        return self.number(start, mark, exponent + shift)
 
     def number(self, at: int, end: int, exponent: int = 0) -> "int | None":
         """A decimal times 10**exponent, in rounded thousandths. None if it is no number or is too large."""

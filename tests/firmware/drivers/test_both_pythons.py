@@ -31,6 +31,11 @@ def test_reading_the_devices_at_full_scale_allocates_nothing(python):
     assert read >= {"li7000_ppm", "li6262_ppm", "li850_ppm"}
 
 
+@pytest.mark.parametrize("python", [MICROPYTHON, CPYTHON], ids=["heap locked", "31-bit integers"])
+def test_checking_co2_against_its_absorptance_allocates_nothing(python):
+    assert run(python, "li820_peak.py") == "5\n"
+
+
 def test_a_wide_integer_would_be_noticed(tmp_path):
     script = tmp_path / "wide.py"
     script.write_text("from fidox_fw.drivers.ads1262 import Ads1262\nAds1262(None, [0, 1], 1, False).microvolts(2**29)")

@@ -2,33 +2,42 @@
 
 import csv
 import math
+import random
 from types import SimpleNamespace
 
 import pytest
 
 from fidox_fw.drivers.licor import DRIVERS
 from fidox_fw.parts.analyser import Analyser
+from fidox_hil.devices.licor import _absorptance
 
 SETUPS = {
     "li7000": b'(RS232 (Rate 2Hz) (Sources ("CO2B um/m" "H2OB mm/m" "P kPa" "T C" "CO2A um/m" "CO2D um/m"))'
     b" (Timestamp None)) (Filter (Time 0.250))\n",
     "li6262": b"*14 0\r\n*1322,32,43,42,24\r\n*150\r\n*14 0.5\r\n",
-    "li830": b"<li830><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><celltemp>true"
-    b"</celltemp><cellpres>true</cellpres><raw>false</raw><echo>false</echo><strip>false</strip></rs232></li830>\n",
-    "li850": b"<li850><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><celltemp>true"
-    b"</celltemp><cellpres>true</cellpres><h2o>true</h2o><raw>false</raw><echo>false</echo><strip>false</strip>"
-    b"</rs232></li850>\n",
+    "li830": b"<li830><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><co2abs>true</co2abs>"
+    b"<celltemp>true</celltemp><cellpres>true</cellpres><raw>false</raw><echo>false</echo><strip>false</strip>"
+    b"</rs232></li830>\n",
+    "li850": b"<li850><cfg><outrate>0.5</outrate><filter>0</filter></cfg><rs232><co2>true</co2><co2abs>true</co2abs>"
+    b"<celltemp>true</celltemp><cellpres>true</cellpres><h2o>true</h2o><raw>false</raw><echo>false</echo>"
+    b"<strip>false</strip></rs232></li850>\n",
 }
+SETUPS["li820"] = SETUPS["li830"].replace(b"li830", b"li820")
 LI7000 = b"DATA\t412.35\t0.021\t98.71\t27.40\t0.30\t412.05\n"
 LI6262 = b"   412.35    0.021    98.71    27.40   40.703\r\n"
-CAPTURE = (
+# From two analysers.
+LI820 = (
     b"<li820><data><celltemp>5.1464400e1</celltemp><cellpres>9.8119945e1</cellpres><co2>4.5745673e2</co2>"
-    b"<co2abs>7.0640377e-2</co2abs><ivolt>1.7046508e1</ivolt><raw>3265640,3115406</raw></data></li820>\n"
-).replace(b"li820", b"li830")
+    b"<co2abs>7.0640377e-2</co2abs><ivolt>1.7046508e1</ivolt><raw>3265640,3115406</raw></data></li820>\n",
+    b"<li820><data><celltemp>5.1704649e1</celltemp><cellpres>1.0152190e2</cellpres><co2>4.0337109e2</co2>"
+    b"<co2abs>6.4475774e-2</co2abs><ivolt>1.4199829e1</ivolt><raw>3787568,3639155</raw></data></li820>\n",
+)
+CAPTURE = LI820[0].replace(b"li820", b"li830")
 READY = {
     "li7000": b"DATA\t1\t2\t98\t27\t0\t1\n\nOK\n"
     b'DATAH\t"CO2B um/m"\t"H2OB mm/m"\t"P kPa"\t"T C"\t"CO2A um/m"\t"CO2D um/m"\n',
     "li6262": b"27.4\r\n>\r\n" + 2 * LI6262.replace(b"412", b"999"),
+    "li820": LI820[1] + b"<li820><ack>true</ack></li820>\n",
     "li830": CAPTURE + b"<li830><ack>true</ack></li830>\r\n",
     "li850": b"<li850><ack>true</ack></li850>\n",
 }
@@ -116,8 +125,58 @@ def test_no_one_changed_or_lost_byte_moves_co2_past_the_cross_checks_limit(analy
             assert abs(records[0][0] - 412350) <= limit if records else garbled
 
 
+def test_the_captures_of_an_li820_pass_in_any_order(analyser):
+    first, second = (457457, 0, 98120, 51464), (403371, 0, 101522, 51705)
+    assert analyser("li820")(b"".join(LI820[at] for at in (0, 0, 1, 1, 0))) == (
+        [first, first, second, second, first],
+        False,
+    )
+
+
+@pytest.mark.parametrize(("line", "co2"), [(LI820[0], 457457), (LI820[1], 403371)])
+def test_no_one_changed_or_lost_byte_moves_an_li820s_co2_by_more_than_its_limit(analyser, line, co2):
+    hear = analyser("li820")
+    for at in range(line.index(b"<cellpres>"), line.index(b"<ivolt>")):
+        for wrong in (b"", *(bytes([byte]) for byte in b"0123456789.- e")):
+            assert hear(line * 3)[0][-1][0] == co2
+            records, garbled = hear(line[:at] + wrong + line[at + 1 :])
+            assert abs(records[0][0] - co2) <= 750 if records else garbled
+
+
+def li820_line(co2_ppm, true_ppm, kpa=100.0):
+    """The absorptance is that of `true_ppm`. It goes by the gas's density, and a little more."""
+    numbers = {"celltemp": 51, "cellpres": kpa, "co2": co2_ppm, "co2abs": _absorptance(true_ppm * (kpa / 100) ** 1.3)}
+    data = "".join(f"<{tag}>{number:.7e}</{tag}>" for tag, number in numbers.items())
+    return f"<li820><data>{data}</data></li820>\n".encode()
+
+
+@pytest.mark.parametrize("baseline_ppm", [0, 420])
+def test_noise_peaks_steps_and_changes_of_pressure_pass_the_absorptance_check(analyser, baseline_ppm):
+    hear, chance = analyser("li820"), random.Random(1)
+    for _ in range(150):
+        height_ppm, width, kpa = 10 ** chance.uniform(0, 4.3), chance.uniform(0.3, 8), chance.uniform(96, 104)
+        for at in range(-20, 20):
+            ppm = baseline_ppm + height_ppm * math.exp(-((at / width) ** 2) / 2) + chance.gauss(0, 1)
+            assert not hear(li820_line(ppm, ppm, kpa + chance.gauss(0, 0.02)))[1]
+
+
+@pytest.mark.parametrize(("true_ppm", "wrong_ppm"), [(41, 42), (41, 40), (60, 70), (60, 50), (60, 6)])
+def test_a_wrong_digit_is_caught_on_the_flank_of_a_peak(analyser, true_ppm, wrong_ppm):
+    hear = analyser("li820")
+    assert not hear(b"".join(li820_line(ppm, ppm) for ppm in (0, 0, 3, 10, 22, 40)))[1]
+    assert hear(li820_line(wrong_ppm, true_ppm)) == ([], True)
+    assert not hear(li820_line(85, 85))[1]
+
+
+def test_an_li820_that_was_zeroed_is_believed_again_from_its_third_record(analyser):
+    hear = analyser("li820")
+    hear(li820_line(400, 400))
+    assert [len(hear(li820_line(390, 400))[0]) for _ in range(4)] == [0, 0, 1, 1]
+
+
 def test_the_cross_check_can_be_switched_off(analyser):
     assert analyser("li7000", cross_check=False)(LI7000.replace(b"412.05", b"-412.05"))[0][0][0] == 412350
+    assert len(analyser("li820", cross_check=False)(LI820[0] + LI820[0].replace(b"4.57", b"4.97"))[0]) == 2
 
 
 def started(rig, driver):

@@ -12,7 +12,7 @@ Pin = Annotated[int, Field(ge=0, le=63)]
 ChipSelect = Annotated[int, Field(ge=0, lt=DECODED_CS + 16)]
 AdcInput = Annotated[int, Field(ge=0, le=10)]
 
-# The LI-830, 840 and 850 are slower than these.
+# The LI-820, 830, 840 and 850 are slower than these.
 _FASTEST_HZ = {"li7000": 10, "li6262": 5}
 
 
@@ -68,7 +68,7 @@ class Gauge(_Ads1262):
 
 
 class Analyser(Section):
-    driver: Literal["li7000", "li6262", "li830", "li840", "li850"]
+    driver: Literal["li7000", "li6262", "li820", "li830", "li840", "li850"]
     uart: Name
     rate_hz: Literal[1, 2, 5, 10] = 2
     max_ppm: float = Field(3000, gt=0, le=100_000)
