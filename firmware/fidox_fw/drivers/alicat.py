@@ -10,10 +10,21 @@ _GASES = ("Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne"
 # Any of these means that the flow is not measured or not controlled. LCK and the totalizer's words are harmless.
 _BAD_STATUS = (b"ADC", b"OPL", b"POV", b"TOV", b"VOV", b"MOV", b"HLD", b"EXH")
 _PRESSURE, _MASS_FLOW, _SETPOINT, _GAS = 1, 4, 5, 6
+# One odd frame may be damage. So many in a row are not.
+_BASIS_FRAMES = 3
 # In full scales. It keeps any flow a small integer.
 _MOST_FLOW = 10
 _POLL_MS = 1000
 _RETRY_MS = 250
+
+
+def _looks_like_basis(reader: "LineReader") -> bool:
+    """A BASIS 2 sends as many numbers: temperature, flow, total, setpoint and valve drive.
+
+    Only their form tells. Its total is wider than its flow, where the others send two numbers of one width; and the
+    column that is a signed mass flow on the others may lack its sign.
+    """
+    return reader.width(3) >= reader.width(2) + 2 or (reader.is_signed(3) and not reader.is_signed(_MASS_FLOW))
 
 
 class Alicat:
@@ -21,6 +32,7 @@ class Alicat:
 
     `obeying` says that the last frame showed the setpoint and gas asked for, and `status` is any bad word in it.
     `pressure` is that frame's, in thousandths of its unit. Sets `garbled` when it has left a reading out.
+    `is_basis` says that the frames are those of a BASIS 2, which are never read.
     """
 
     reply_ms = 200
@@ -28,7 +40,8 @@ class Alicat:
     def __init__(self, unit_id: str, gas: str, full_scale: int, on_flow: "Callable[[int], None]") -> None:
         self.status: "bytes | None" = None
         self.obeying = True
-        self.garbled = False
+        self.garbled = self.is_basis = False
+        self._basis_frames = 0
         self.pressure = 0
         self._id = unit_id.encode()
         self._gas = gas.encode()
@@ -68,7 +81,12 @@ class Alicat:
             return True
         if fields and not reader.field_is(0, self._id):
             return False  # Another unit's late answer.
-        if not self._take_frame(reader, fields):
+        if fields > _GAS and _looks_like_basis(reader):
+            self._basis_frames = min(self._basis_frames + 1, _BASIS_FRAMES)
+            self.is_basis, self.garbled = self._basis_frames == _BASIS_FRAMES, True
+        elif self._take_frame(reader, fields):
+            self._basis_frames, self.is_basis = 0, False
+        else:
             # Old units may also answer a setpoint with a short line.
             self.garbled = self.garbled or self._due_ms > _RETRY_MS
         return True

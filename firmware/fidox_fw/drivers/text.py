@@ -77,6 +77,9 @@ class LineReader:
         start = self._starts[field]
         return self._ends[field] - start == len(word) and self.find(word, start) == start
 
+    def width(self, field: int) -> int:
+        return self._ends[field] - self._starts[field]
+
     def is_signed(self, field: int) -> bool:
         return self.line[self._starts[field]] in _SIGNS
 

@@ -83,7 +83,11 @@ class Flow(Output):
         if self.controller.garbled:
             self.controller.garbled = False
             self._alarms.warn("device_garbled", self.name, "The flow controller sent a bad frame. Check its cable.")
-        if self._silent_ms > _SILENT_MS:
+        if self.controller.is_basis:
+            self._silent_ms, self.measured = 0, None
+            advice = "The flow controller answers like an Alicat BASIS 2, which fidox cannot drive. Fit an MC series."
+            self._alarms.fault("device_refused", self.name, advice)
+        elif self._silent_ms > _SILENT_MS:
             self._silent_ms = _SILENT_MS
             self.measured = None
             advice = "The flow controller does not answer. Check its power, cable, unit id and baud rate."

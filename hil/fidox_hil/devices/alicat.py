@@ -12,11 +12,14 @@ _OVER_RANGE = 1.28
 
 
 class AlicatModel:
-    """With `analog_setpoint` it ignores serial setpoints without a word, as a real one does."""
+    """With `analog_setpoint` it ignores serial setpoints without a word, as a real one does.
+
+    With `basis` it sends the frame of a BASIS 2: temperature, flow, total, setpoint and valve drive.
+    """
 
     def __init__(self, line: SerialLine, unit_id: str, flow: GasFlow, sccm_per_unit: float) -> None:
         self.silent = False
-        self.analog_setpoint = False
+        self.analog_setpoint = self.basis = False
         self.status_words: list[str] = []
         self._line = line
         self._id = unit_id
@@ -51,6 +54,8 @@ class AlicatModel:
         reading_sccm = self._flow.reading_sccm()
         mass = f"{reading_sccm / self._sccm_per_unit:{self._format}}"
         setpoint = f"{self._flow.setpoint_sccm / self._sccm_per_unit:{self._format}}"
+        if self.basis:
+            return f"{self._id} +25.00 {mass} +0000412.0 {setpoint} +41.20 {self._gas}"
         pressure = f"{self._flow.pressure_kpa / _KPA_PER_PSI:+07.2f}"
         words = (
             [*self.status_words, "MOV"]

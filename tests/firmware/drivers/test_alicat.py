@@ -85,6 +85,19 @@ def test_a_flow_far_over_the_range_is_believed_when_it_is_read_twice(transcript)
     assert played(line)[1] == [78950, 4_000_000]
 
 
+@pytest.mark.parametrize(
+    "reply",
+    [
+        b"A +22.10 +012.3 +0000871.4 +079.0 +79.00 N2\r",
+        b"A +22.10 +012.3 +00871.4 +079.0 +79.00 N2 HLD\r",
+        b"A +022.10 +012.30 +871.40 0078.95 0078.95 N2\r",
+    ],
+)
+def test_a_basis_2s_setpoint_is_not_taken_for_its_flow(transcript, reply):
+    controller, flows = played(transcript((b"AS78.950\r", reply), (b"A\r", reply), (b"A\r", reply)))
+    assert (flows, controller.is_basis) == ([], True)
+
+
 def test_another_units_frame_is_not_taken(transcript):
     assert played(transcript((b"AS78.950\r", b"B" + frame()[1:])))[1] == []
 
@@ -113,6 +126,13 @@ def test_one_silent_model_is_named_and_the_other_is_closed(flowing):
     flowing.bench.controllers["helium"].silent = True
     flowing.run(11.5)
     assert (flowing.faults, flowing.bench.flows["sample"].setpoint_sccm) == ({("device_silent", "helium")}, 0)
+
+
+def test_a_basis_2_is_refused_by_name(flowing):
+    flowing.bench.controllers["helium"].basis = True
+    flowing.run(12)
+    assert flowing.faults == {("device_refused", "helium")}
+    assert any("BASIS" in alarm["advice"] for alarm in flowing.board.instrument.alarms.latched)
 
 
 def test_a_noisy_line_is_reported_and_the_flow_is_held(flowing):
