@@ -1,7 +1,6 @@
 """The firmware's life: outputs off, the loop, outputs off."""
 
-import gc
-
+from fidox_fw import heap
 from fidox_fw.instrument import Instrument
 from fidox_fw.safe_state import drive_low
 from fidox_shared.limits import WATCHDOG_MS
@@ -44,7 +43,7 @@ def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":
     """
     drive_low(port, hardware)
     instrument = Instrument(port, hardware)
-    _collect_early()
+    heap.collect_only_when_asked()
     failure = None
     try:
         port.start_watchdog(WATCHDOG_MS)
@@ -59,16 +58,15 @@ def passes(port: "Port", hardware: "dict[str, Any]") -> "Passes":
     drive_low(port, hardware)
     instrument.exiting = True
     yield from _wind_down(port, instrument, "exit" if failure is None else repr(failure)[:200])
+    port.note_end(_cause(failure))
     if failure is not None:
         raise failure
 
 
-def _collect_early() -> None:
-    """If garbage may fill the heap, what lives long is scattered all over it, and no large block is left."""
-    heap: "Any" = gc
-    if hasattr(heap, "threshold"):
-        heap.collect()
-        heap.threshold(heap.mem_free() // 8)
+def _cause(failure: "BaseException | None") -> str:
+    if failure is None:
+        return "exit"
+    return "interrupt" if isinstance(failure, KeyboardInterrupt) else f"exception: {repr(failure)[:200]}"
 
 
 def _wind_down(port: "Port", instrument: Instrument, reason: str) -> "Passes":
@@ -76,8 +74,9 @@ def _wind_down(port: "Port", instrument: Instrument, reason: str) -> "Passes":
 
     What the host sends is left unread, since it may be meant for the REPL.
     """
-    tasks: "list[Callable[[int], None]]" = instrument.parts.polls + [lambda _: instrument.link.send()]
-    first: "list[Callable[[int], None]]" = [lambda _: instrument.switch_off(reason)]
+    tasks: "list[Callable[[int], object]]" = list(instrument.parts.polls)
+    tasks += [lambda _: instrument.recorder.write(), lambda _: instrument.link.send()]
+    first: "list[Callable[[int], object]]" = [lambda _: instrument.switch_off(reason)]
     ticks, left_ms, elapsed_ms = port.ticks_ms(), _WIND_DOWN_MS, 0
     while left_ms > 0:
         try:

@@ -1,23 +1,32 @@
-"""The board's state, its commands and one pass of its loop."""
+"""The board's state, its commands and one pass of its loop.
 
+A pass must end well before the ADC's next conversion. So after reading the devices it either controls them or
+does one chore: a short piece of receiving, recording, reporting or sending. A chore returns
+about how many KiB of garbage it has left, or 0 if it had nothing to do.
+"""
+
+from fidox_fw import heap
 from fidox_fw.alarms import Alarms
 from fidox_fw.assembly import assemble
 from fidox_fw.link import Link
 from fidox_fw.outbox import Outbox
 from fidox_fw.parts.base import Parts
-from fidox_fw.recorder import FRAME_MS, Recorder
+from fidox_fw.recorder import Recorder
 from fidox_fw.sequencer import Sequencer
+from fidox_fw.status import StatusWriter
 from fidox_shared import __version__, protocol
-from fidox_shared.program import ProgramError, check_program
+from fidox_shared.program import ProgramError, checked_steps
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any
 
     from fidox_fw.ports import Port
 
 # Just under two ADC samples, so that control runs on every second pass.
 _CONTROL_MS = 90
+_SETTINGS_CHECKED_PER_PASS = 24
 
 
 class Instrument:
@@ -25,7 +34,8 @@ class Instrument:
         identity = port.identity()
         self.exiting = False
         self._port = port
-        self._outbox = Outbox(hardware["buffer_kib"] * 1024)
+        wanted_kib = hardware["buffer_kib"]
+        self._outbox = Outbox(1024 * min(wanted_kib, identity.get("max_buffer_kib", wanted_kib)))
         self.recorder = Recorder(identity["boot"], self._outbox)
         self.alarms = Alarms(self.recorder)
         self.parts = Parts(port, hardware, self.recorder, self.alarms)
@@ -39,37 +49,73 @@ class Instrument:
             "channels": self.recorder.descriptions,
             "outputs": {name: output.description for name, output in self.parts.outputs.items()},
         }
-        self.link = Link(port.host_stream(), self._outbox, self.recorder, self.description, self._execute)
+        self.link = Link(port.host_stream(), self._outbox, self.recorder, self.description, self._obey)
+        self._status_writer = StatusWriter(self.recorder, self.link, self._status)
+        self._chores = (self.link.inbox.poll, self.recorder.write, self._status_writer.write, self.link.send)
+        self._next_chore = 0
+        self._garbage_kib = self._skipped_ms = 0
+        self._adcs = list(self.parts.built["adcs"].values())
         self._master_relay = port.output_pin(hardware["master_relay_pin"])
         self._unattended_ms = hardware["unattended_min"] * 60000
         self._live = False
         self._control_ms = 0
-        self._status_ms = 0
         self._ticks = port.ticks_ms()
 
     def sample(self) -> int:
         """Read the devices and drive the pins. Allocates nothing while all is well. Returns the time gone by."""
-        ticks = self._port.ticks_ms()
-        elapsed_ms = (ticks - self._ticks) & protocol.COUNTER_MASK
-        self._ticks = ticks
-        self.recorder.frame_ms += elapsed_ms
+        elapsed_ms, self._skipped_ms = self._tick() + self._skipped_ms, 0
         for poll in self.parts.polls:
             poll(elapsed_ms)
         return elapsed_ms
 
     def step(self) -> None:
+        wants_collection = self._garbage_kib >= heap.COLLECT_NOW
+        # Just after control, so that it does not delay the next.
+        if wants_collection and not self._control_ms:
+            self._collect()
+            return
+        events, had_control = len(self.recorder.events), not self._control_ms and not self._skipped_ms
         elapsed_ms = self.sample()
         self._control_ms += elapsed_ms
-        if self._control_ms >= _CONTROL_MS:
+        controls = self._control_ms >= _CONTROL_MS
+        if controls:
             self._control(self._control_ms)
             self._control_ms = 0
-        if self.recorder.frame_ms >= FRAME_MS:
-            self.recorder.flush()
-        self._status_ms += elapsed_ms
-        if self._status_ms >= FRAME_MS:
-            self._status_ms = 0
-            self.link.notify(protocol.STATUS, self._status())
-        self.link.poll(elapsed_ms)
+        if self._live and self.alarms.tripped:
+            self.switch_off("fault")
+        # A new step or an alarm is work enough for one pass.
+        if wants_collection or len(self.recorder.events) > events:
+            return
+        # Sending is the one chore that fits beside control. On a slow board, though, every pass has control.
+        if controls and not had_control:
+            self._garbage_kib += self.link.send()
+        else:
+            self._do_a_chore()
+
+    def _tick(self) -> int:
+        ticks = self._port.ticks_ms()
+        elapsed_ms = (ticks - self._ticks) & protocol.COUNTER_MASK
+        self._ticks = ticks
+        self.recorder.frame_ms += elapsed_ms
+        return elapsed_ms
+
+    def _collect(self) -> None:
+        """A pass of its own, in which only the detectors are read. The other devices hold their data."""
+        self._skipped_ms = self._tick()
+        for adc in self._adcs:
+            adc.poll_early(self._skipped_ms)
+        heap.collect()
+        self._garbage_kib = 0
+
+    def _do_a_chore(self) -> None:
+        """They take turns, so that none can hold up the others."""
+        for _ in self._chores:
+            chore = self._chores[self._next_chore]
+            self._next_chore = (self._next_chore + 1) % len(self._chores)
+            garbage_kib = chore()
+            if garbage_kib:
+                self._garbage_kib += garbage_kib
+                return
 
     def switch_off(self, reason: str) -> None:
         """Every output off; reporting comes after, since it can fail."""
@@ -82,15 +128,14 @@ class Instrument:
             self.recorder.event(protocol.SHUTDOWN, reason=reason)
 
     def _control(self, elapsed_ms: int) -> None:
+        self.link.age(elapsed_ms)
+        self._status_writer.waited_ms += elapsed_ms
         self.alarms.age(elapsed_ms)
         for control in self.parts.controls:
             control(elapsed_ms)
         if not self.alarms.tripped:
             self.sequencer.control(elapsed_ms)
-        if self._live:
-            if self.alarms.tripped:
-                self.switch_off("fault")
-            elif self._abandoned():
+            if self._live and self._abandoned():
                 self.switch_off("no host")
 
     def _abandoned(self) -> bool:
@@ -112,15 +157,31 @@ class Instrument:
             "queued": sequencer.queued and sequencer.queued["id"],
             "step": sequencer.index,
             "step_ms": sequencer.step_ms,
-            "alarms": self.alarms.latched,
+            "alarms": list(self.alarms.latched),
             "setpoints": {name: output.setpoint for name, output in self.parts.outputs.items()},
             "readings": self.recorder.readings(),
             "command": self.link.last_command,
             "next": self._outbox.next,
+            "missed": sum(adc.missed for adc in self._adcs),
         }
 
+    def _obey(self, command: "Any") -> "Generator[int, None, str | None]":
+        """Carry out a command, over several passes if it has a program. Returns why it was refused, or None."""
+        if isinstance(command, dict) and command.get("do") == protocol.RUN:
+            checked = 0
+            try:
+                for step in checked_steps(command.get("program"), self.description):
+                    checked += 4 + len(step.get("set", ())) + len(step.get("ramp", ())) + len(step.get("until", ()))
+                    if checked >= _SETTINGS_CHECKED_PER_PASS:
+                        checked = 0
+                        yield 1
+            except ProgramError as error:
+                return str(error)
+            if checked >= _SETTINGS_CHECKED_PER_PASS // 2:
+                yield 1
+        return self._execute(command)
+
     def _execute(self, command: "Any") -> "str | None":
-        """Carry out a command. Returns why it was refused, or None."""
         action = command.get("do") if isinstance(command, dict) else None
         if action not in (protocol.STOP, protocol.EXIT) and self._has_expired(command):
             return protocol.EXPIRED
@@ -149,10 +210,6 @@ class Instrument:
             return "the firmware is stopping"
         if self.alarms.tripped:
             return "a fault is latched: mend its cause and clear it"
-        try:
-            check_program(program, self.description)
-        except ProgramError as error:
-            return str(error)
         if replace:
             self.sequencer.make_way_for(program)
         elif self.sequencer.queued is not None:

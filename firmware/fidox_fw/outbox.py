@@ -37,7 +37,7 @@ class Outbox:
     def append(self, payload: bytes) -> None:
         record = memoryview(len(payload).to_bytes(_LENGTH_BYTES, "big") + payload)
         while self._used + len(record) > self._size:
-            self._drop_oldest()
+            self.release_before(self.oldest + 1)
         done = 0
         for span in self._spans(self._oldest_at + self._used, len(record)):
             span[:] = record[done : done + len(span)]
@@ -53,8 +53,13 @@ class Outbox:
         return b"".join([bytes(span) for span in self._spans(at, length)])
 
     def release_before(self, sequence: int) -> None:
-        while self.oldest < min(sequence, self.next):
-            self._drop_oldest()
+        for _ in range(min(sequence, self.next) - self.oldest):
+            length = _LENGTH_BYTES + self._length(self._oldest_at)
+            self._oldest_at = (self._oldest_at + length) % self._size
+            self._used -= length
+            self.oldest += 1
+        if self.cursor < self.oldest:
+            self.rewind()
 
     def rewind(self) -> None:
         self.cursor = self.oldest
@@ -75,17 +80,7 @@ class Outbox:
             length -= len(spans[-1])
         return spans
 
-    def _byte(self, at: int) -> int:
-        at %= self._size
-        return self._pages[at // _PAGE_BYTES][at % _PAGE_BYTES]
-
     def _length(self, at: int) -> int:
-        return self._byte(at) << 8 | self._byte(at + 1)
-
-    def _drop_oldest(self) -> None:
-        length = _LENGTH_BYTES + self._length(self._oldest_at)
-        self._oldest_at = (self._oldest_at + length) % self._size
-        self._used -= length
-        self.oldest += 1
-        if self.cursor < self.oldest:
-            self.rewind()
+        after = (at + 1) % self._size
+        high = self._pages[at // _PAGE_BYTES][at % _PAGE_BYTES]
+        return high << 8 | self._pages[after // _PAGE_BYTES][after % _PAGE_BYTES]

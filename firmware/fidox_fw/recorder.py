@@ -14,6 +14,8 @@ FRAME_MS = 2000
 
 _SAMPLE_BYTES = 2 * MAX_INT_BYTES
 _STREAM_SAMPLES = 64
+_EVENTS_PER_PASS = 3
+_GARBAGE_KIB = 4
 _ARRAY_OF_THREE = array_header(3)[0]
 
 
@@ -32,13 +34,12 @@ class Channel:
         self.count = 1
         self._at_ms = self._recorder.frame_ms
 
-    def drain(self, index: int, out: bytearray) -> None:
-        """Add an array of the index, then pairs of time and value, each relative to the pair before."""
-        packed = self._recorder.scratch
-        end = write_int(packed, write_int(packed, 0, index), self._at_ms)
-        out.append(_ARRAY_OF_THREE)
-        out.extend(packed[: write_int(packed, end, self.value or 0)])
+    def drain(self, index: int, scratch: bytearray) -> bytes:
+        """An array of the index, then pairs of time and value, each relative to the pair before."""
+        scratch[0] = _ARRAY_OF_THREE
+        end = write_int(scratch, write_int(scratch, 1, index), self._at_ms)
         self.count = 0
+        return bytes(scratch[: write_int(scratch, end, self.value or 0)])
 
 
 class StreamChannel(Channel):
@@ -60,10 +61,10 @@ class StreamChannel(Channel):
         self.value = self._base = counts
         self.count += 1
 
-    def drain(self, index: int, out: bytearray) -> None:
-        out.extend(array_header(1 + 2 * self.count) + pack(index))
-        out.extend(self._packed[: self._end])
+    def drain(self, index: int, scratch: bytearray) -> bytes:
+        block = array_header(1 + 2 * self.count) + pack(index) + memoryview(self._packed)[: self._end]
         self.count = self._end = self._at_ms = self._base = 0
+        return block
 
 
 class Recorder:
@@ -75,7 +76,10 @@ class Recorder:
         self.frame_ms = 0
         self.channels: "dict[str, Channel]" = {}
         self.descriptions: "list[dict[str, Any]]" = []
-        self.scratch = bytearray(3 * MAX_INT_BYTES)
+        # Those that wait to be packed, each with its second.
+        self.events: "list[tuple[int, dict[str, Any]]]" = []
+        self._events_flushed = 0
+        self._scratch = bytearray(1 + 3 * MAX_INT_BYTES)
         self._ordered: "list[Channel]" = []
         self._outbox = outbox
         self._samples_before = 0
@@ -101,34 +105,46 @@ class Recorder:
     def readings(self) -> "list[int | None]":
         return [channel.value for channel in self._ordered]
 
-    def message(self, kind: int, sequence: int, body: "dict[str, Any]") -> bytes:
-        body["ms"] = self.frame_ms
-        return self._envelope(kind, sequence) + pack(body)
-
-    def packed_message(self, kind: int, sequence: int, body: bytes) -> bytes:
-        """The same for a body that is packed already: a map of up to 14 keys, which counts them in its first byte."""
-        return self._envelope(kind, sequence) + bytes((body[0] + 1,)) + pack({"ms": self.frame_ms})[1:] + body[1:]
-
-    def _envelope(self, kind: int, sequence: int) -> bytes:
-        return array_header(5) + pack((kind, self.boot, sequence, self.frame_s))[1:]
+    def message(self, kind: int, sequence: int, body: bytes) -> bytes:
+        """Adds the time to a packed body: a map of up to 14 keys, which counts them in its first byte."""
+        time = bytes((body[0] + 1,)) + pack({"ms": self.frame_ms})[1:]
+        return b"".join((self._envelope(kind, sequence), time, body[1:]))
 
     def event(self, what: str, **details: "Any") -> None:
-        # Samples go first, so a host that has an event has all that was measured before it.
-        self.flush()
+        """Only notes it, since one pass may bring many. `write` packs it."""
         details["what"] = what
-        self._outbox.append(self.message(protocol.EVENT, self._outbox.next, details))
+        details["ms"] = self.frame_ms % 1000
+        self.events.append((self.frame_s + self.frame_ms // 1000, details))
+
+    def write(self) -> int:
+        """A chore: puts a few events or the open frame into the outbox, if it is time."""
+        if self._events_flushed:
+            for _ in range(min(self._events_flushed, _EVENTS_PER_PASS)):
+                self._events_flushed -= 1
+                second, details = self.events.pop(0)
+                self._outbox.append(pack((protocol.EVENT, self.boot, self._outbox.next, second, details)))
+        elif self.events or self.frame_ms >= FRAME_MS:
+            # Samples go first, so a host that has an event has all that was measured before it.
+            self.flush()
+        else:
+            return 0
+        return _GARBAGE_KIB
 
     def flush(self) -> None:
         """Close the open frame."""
-        packed, blocks, samples = bytearray(), 0, 0
+        blocks, samples = [b""], 0
         for index, channel in enumerate(self._ordered):
             if channel.count:
-                blocks += 1
                 samples += channel.count
-                channel.drain(index, packed)
-        if blocks:
-            head = array_header(1 + blocks) + pack(self._samples_before)
-            self._outbox.append(self._envelope(protocol.SAMPLES, self._outbox.next) + head + packed)
+                blocks.append(channel.drain(index, self._scratch))
+        if samples:
+            head = self._envelope(protocol.SAMPLES, self._outbox.next)
+            blocks[0] = head + array_header(len(blocks)) + pack(self._samples_before)
+            self._outbox.append(b"".join(blocks))
             self._samples_before = (self._samples_before + samples) & protocol.COUNTER_MASK
         self.frame_s += self.frame_ms // 1000
         self.frame_ms %= 1000
+        self._events_flushed = len(self.events)
+
+    def _envelope(self, kind: int, sequence: int) -> bytes:
+        return array_header(5) + pack((kind, self.boot, sequence, self.frame_s))[1:]

@@ -25,11 +25,20 @@ class UsbPorts(Ports):
     """The board's port, under `name`, which is None while the cable is out. `noise` is the share of transfers hit."""
 
     def __init__(self, emulator: Emulator) -> None:
-        self.name: str | None = "/dev/ttyACM0"
         self.noise = 0.0
         self._emulator = emulator
+        self.name = "/dev/ttyACM0"
         self._chance: random.Random = emulator.bench.timeline.chance("usb")
         self._open: _OpenPort | None = None
+
+    @property
+    def name(self) -> str | None:
+        return self._name
+
+    @name.setter
+    def name(self, name: str | None) -> None:
+        self._name = name
+        self._emulator.sockets.cable.plugged = name is not None
 
     def open(self, name: str) -> "_OpenPort":
         if name != self.name:
@@ -64,7 +73,7 @@ class UsbPorts(Ports):
         return b""
 
     def _damaged(self, data: bytes) -> bytes:
-        """Any byte can come of it, so now and then the board gets a Ctrl-C."""
+        """Any byte can come of it, a Ctrl-C too, which the board must take for the noise that it is."""
         if not data or not self.noise or self._chance.random() >= self.noise:
             return data
         at = self._chance.randrange(len(data))

@@ -1,7 +1,10 @@
 """The part of msgpack that the board speaks: nil, booleans, 32-bit integers, text, arrays and maps."""
 
+import struct
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any
 
 MAX_INT_BYTES = 5
@@ -12,6 +15,9 @@ _INT8, _INT16, _INT32 = 0xD0, 0xD1, 0xD2
 _FIX_MAP, _FIX_ARRAY, _FIX_TEXT = 0x80, 0x90, 0xA0
 _TEXT8, _TEXT16, _ARRAY16, _MAP16 = 0xD9, 0xDA, 0xDC, 0xDE
 _INT_BYTES = {_UINT8: 1, _UINT16: 2, _UINT32: 4, _INT8: 1, _INT16: 2, _INT32: 4}
+_INT_FORMATS = {_UINT8: "B", _UINT16: ">H", _UINT32: ">I", _INT8: "b", _INT16: ">h", _INT32: ">i"}
+_CONSTANTS = {None: bytes((_NIL,)), False: bytes((_FALSE,)), True: bytes((_TRUE,))}
+_LONG_OPENINGS = (_ARRAY16, _MAP16)
 _MAX_DEPTH = 8
 
 
@@ -44,10 +50,24 @@ def array_header(length: int) -> bytes:
     return _header(length, 16, _FIX_ARRAY, _ARRAY16)
 
 
+def map_header(length: int) -> bytes:
+    return _header(length, 16, _FIX_MAP, _MAP16)
+
+
 def pack(value: "Any") -> bytes:
-    out = bytearray()
-    _pack_into(out, value, bytearray(MAX_INT_BYTES))
-    return bytes(out)
+    if value is None or value is True or value is False:
+        return _CONSTANTS[value]
+    if isinstance(value, int):
+        return _packed_int(value)
+    if isinstance(value, str):
+        text = value.encode()
+        return _header(len(text), 32, _FIX_TEXT, _TEXT16) + text
+    # Pieces are joined once: on a Pico, a buffer that grows must search the heap for room each time.
+    if isinstance(value, dict):
+        return map_header(len(value)) + b"".join([pack(each) for pair in value.items() for each in pair])
+    if isinstance(value, (list, tuple)):
+        return array_header(len(value)) + b"".join([pack(each) for each in value])
+    raise TypeError(f"cannot pack {type(value)}")
 
 
 def unpack(data: bytes) -> "Any":
@@ -58,34 +78,53 @@ def unpack(data: bytes) -> "Any":
     return value
 
 
+def unpack_in_pieces(data: bytes, values: int, pause: int) -> "Generator[int, None, Any]":
+    """Returns what `unpack` does, but yields `pause` each time that it has read so many values."""
+    at = count = 0
+    # The array or map being filled: its items, how many it is to have, and its kind. `outer` holds those around it.
+    items: "list[Any]" = []
+    length, family = 1, _FIX_ARRAY
+    outer: "list[tuple[list[Any], int, int]]" = []
+    while outer or not items:
+        if len(items) == length:
+            value = items if family == _FIX_ARRAY else _as_map(items)
+            items, length, family = outer.pop()
+            items.append(value)
+            continue
+        count += 1
+        if not count % values:
+            yield pause
+        tag = data[at] if at < len(data) else _NIL
+        if _FIX_MAP <= tag < _FIX_TEXT or tag in _LONG_OPENINGS:
+            if len(outer) == _MAX_DEPTH:
+                raise ValueError("message nested too deeply")
+            outer.append((items, length, family))
+            items = []
+            family, length, at = _opening(data, at)
+        else:
+            value, at = _plain_value(data, at)
+            items.append(value)
+    if at != len(data):
+        raise ValueError("bytes after the message")
+    return items[0]
+
+
 def _header(length: int, fixed_limit: int, fixed_tag: int, long_tag: int) -> bytes:
     if length < fixed_limit:
         return bytes((fixed_tag | length,))
     return bytes((long_tag, length >> 8, length & 0xFF))
 
 
-def _pack_into(out: bytearray, value: "Any", scratch: bytearray) -> None:
-    if value is None:
-        out.append(_NIL)
-    elif value is True or value is False:
-        out.append(_TRUE if value else _FALSE)
-    elif isinstance(value, int):
-        out.extend(scratch[: write_int(scratch, 0, value)])
-    elif isinstance(value, str):
-        text = value.encode()
-        out.extend(_header(len(text), 32, _FIX_TEXT, _TEXT16))
-        out.extend(text)
-    elif isinstance(value, dict):
-        out.extend(_header(len(value), 16, _FIX_MAP, _MAP16))
-        for key, item in value.items():
-            _pack_into(out, key, scratch)
-            _pack_into(out, item, scratch)
-    elif isinstance(value, (list, tuple)):
-        out.extend(array_header(len(value)))
-        for item in value:
-            _pack_into(out, item, scratch)
-    else:
-        raise TypeError(f"cannot pack {type(value)}")
+def _packed_int(value: int) -> bytes:
+    if -32 <= value < 128:
+        return struct.pack("b", value)
+    if -128 <= value < 256:
+        return struct.pack("BB", _INT8 if value < 0 else _UINT8, value & 0xFF)
+    if -32768 <= value < 65536:
+        return struct.pack(">BH", _INT16 if value < 0 else _UINT16, value & 0xFFFF)
+    if not -128 <= value >> 24 < 256:
+        raise ValueError("integer wider than 32 bits")
+    return struct.pack(">Bi", _INT32, value) if value < 0 else struct.pack(">BI", _UINT32, value)
 
 
 def _take(data: bytes, at: int, count: int) -> bytes:
@@ -97,39 +136,54 @@ def _take(data: bytes, at: int, count: int) -> bytes:
 def unpack_at(data: bytes, at: int, depth: int) -> "tuple[Any, int]":
     """The value that starts at `at`, nested no deeper than `depth`, and the position after it."""
     tag = _take(data, at, 1)[0]
+    if not (_FIX_MAP <= tag < _FIX_TEXT or tag in _LONG_OPENINGS):
+        return _plain_value(data, at)
+    if depth == 0:
+        raise ValueError("message nested too deeply")
+    family, length, at = _opening(data, at)
+    items = []
+    for _ in range(length):
+        item, at = unpack_at(data, at, depth - 1)
+        items.append(item)
+    return (items if family == _FIX_ARRAY else _as_map(items)), at
+
+
+def _opening(data: bytes, at: int) -> "tuple[int, int, int]":
+    """Of an array or a map: which it is, how many values it holds with its keys, and where the first starts."""
+    tag = data[at]
+    if tag < _FIX_TEXT:
+        family, length, at = tag & 0xF0, tag & 0x0F, at + 1
+    else:
+        family = _FIX_MAP if tag == _MAP16 else _FIX_ARRAY
+        length, at = int.from_bytes(_take(data, at + 1, 2), "big"), at + 3
+    return family, 2 * length if family == _FIX_MAP else length, at
+
+
+def _as_map(items: "list[Any]") -> "dict[str, Any]":
+    pairs = {}
+    for at in range(0, len(items), 2):
+        if not isinstance(items[at], str):
+            raise ValueError("a map key is not text")
+        pairs[items[at]] = items[at + 1]
+    return pairs
+
+
+def _plain_value(data: bytes, at: int) -> "tuple[Any, int]":
+    if at >= len(data):
+        raise ValueError("message cut short")
+    tag = data[at]
     at += 1
     if tag < 0x80 or tag >= 0xE0:
         return (tag if tag < 0x80 else tag - 256), at
-    if tag in (_NIL, _FALSE, _TRUE):
-        return (None if tag == _NIL else tag == _TRUE), at
+    if tag < _NIL:
+        return _take(data, at, tag - _FIX_TEXT).decode(), at + tag - _FIX_TEXT
     if tag in _INT_BYTES:
         size = _INT_BYTES[tag]
-        value = int.from_bytes(_take(data, at, size), "big")
-        if tag >= _INT8 and data[at] & 0x80:
-            value -= 1 << (8 * size)
-        return value, at + size
-
-    if tag < _NIL:
-        family = _FIX_TEXT if tag >= _FIX_TEXT else tag & 0xF0
-        length = tag - family
-    elif tag in (_TEXT8, _TEXT16, _ARRAY16, _MAP16):
-        family = _FIX_MAP if tag == _MAP16 else _FIX_ARRAY if tag == _ARRAY16 else _FIX_TEXT
-        size = 1 if tag == _TEXT8 else 2
-        length = int.from_bytes(_take(data, at, size), "big")
-        at += size
-    else:
+        return struct.unpack(_INT_FORMATS[tag], _take(data, at, size))[0], at + size
+    if tag == _NIL or _FALSE <= tag <= _TRUE:
+        return (None if tag == _NIL else tag == _TRUE), at
+    if tag not in (_TEXT8, _TEXT16):
         raise ValueError(f"msgpack type {tag:#x} is not used on this link")
-
-    if family == _FIX_TEXT:
-        return _take(data, at, length).decode(), at + length
-    if depth == 0:
-        raise ValueError("message nested too deeply")
-    items = []
-    for _ in range(2 * length if family == _FIX_MAP else length):
-        item, at = unpack_at(data, at, depth - 1)
-        items.append(item)
-    if family == _FIX_ARRAY:
-        return items, at
-    if not all(isinstance(key, str) for key in items[::2]):
-        raise ValueError("a map key is not text")
-    return dict(zip(items[::2], items[1::2])), at
+    start = at + (1 if tag == _TEXT8 else 2)
+    size = int.from_bytes(_take(data, at, start - at), "big")
+    return _take(data, start, size).decode(), start + size

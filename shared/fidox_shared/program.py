@@ -15,6 +15,7 @@ from fidox_shared.protocol import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 _STEP_KEYS = ("name", "ms", "set", "ramp", "until", "limit_ms")
@@ -26,6 +27,12 @@ class ProgramError(ValueError):
 
 def check_program(program: "Any", description: "dict[str, Any]") -> None:
     """Raise ProgramError unless the board that gave `description` may run `program`."""
+    for _ in checked_steps(program, description):
+        pass
+
+
+def checked_steps(program: "Any", description: "dict[str, Any]") -> "Iterator[dict[str, Any]]":
+    """The same check, which yields each step that has passed, so that a board can do other work in between."""
     if not isinstance(program, dict) or not _within(program.get("id"), 0, COUNTER_MASK):
         raise ProgramError("a program needs a whole-number id")
     steps = program.get("steps")
@@ -39,6 +46,7 @@ def check_program(program: "Any", description: "dict[str, Any]") -> None:
         if problem:
             name = step["name"]
             raise ProgramError(f"step '{name}': {problem}")
+        yield step
 
 
 def _within(value: "Any", low: int, high: int) -> bool:

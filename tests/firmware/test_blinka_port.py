@@ -49,7 +49,7 @@ def blinka(folder, board, hardware):
     uarts = [f"--uart={name}={name}" for name in load_method(method).load_hardware().uarts]
     command = [sys.executable, "-P", STANDINS / "under_blinka.py", method, folder / "pins.log"]
     command += ["blinka", "--method", method, "--listen", "0", *uarts]
-    environment = os.environ | board | {"BLINKA_SKIP_DEPENDENCY_CHECK": "1"}
+    environment = os.environ | board | {"BLINKA_SKIP_DEPENDENCY_CHECK": "1", "XDG_STATE_HOME": str(folder)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env=environment, **pipes) as process:
         try:
@@ -82,6 +82,7 @@ def test_it_measures_and_heats_and_ends_with_its_outputs_off(tmp_path, board, ha
         process.send_signal(ending)
         assert process.wait(30) == code, process.stderr.read()
     assert high_pins(tmp_path) == set()
+    assert [path.read_text() for path in tmp_path.glob("fidox/*/ended.txt")] == ["watchdog" if code else "interrupt"]
 
 
 def test_a_pin_of_the_pis_own_bus_is_refused(tmp_path):

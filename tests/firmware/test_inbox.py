@@ -28,8 +28,11 @@ def test_a_program_is_spread_over_passes_and_what_follows_waits_its_turn(steps):
     assert at >= len(packed) // 512 * 2 - 1
 
 
-def test_short_messages_take_no_extra_pass():
-    assert delivered(*[msgpack.packb([17, 5, 9, False])] * 20) == [(0, [17, 5, 9, False])] * 20
+def test_a_short_message_takes_no_extra_pass_but_a_crowd_of_them_does():
+    ack = [17, 5, 9, False]
+    assert delivered(*[msgpack.packb(ack)] * 4) == [(0, ack)] * 4
+    passes = [at for at, _ in delivered(*[msgpack.packb(ack)] * 20)]
+    assert (len(passes), max(map(passes.count, passes))) == (20, 4)
 
 
 def test_a_checksummed_payload_is_taken_as_msgpack_reads_it_or_not_at_all():

@@ -4,7 +4,10 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.deploy.bundle import build_bundle
+from fidox.station.verify import verify
 from fidox_hil.emulator import Emulator
+from fidox_hil.mishaps import cable_pulled
+from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
 from firmware.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
 
@@ -15,8 +18,8 @@ def pico(tmp_path, monkeypatch):
     monkeypatch.setenv("PICO_FLASH", str(tmp_path))
     emulators = []
 
-    def start(hardware=None, method="aerosol"):
-        emulators.append(emulator := Emulator(load_method(method), board="micropython", hardware=hardware))
+    def start(hardware=None, method="aerosol", emulator=None):
+        emulators.append(emulator := emulator or Emulator(load_method(method), board="micropython", hardware=hardware))
         for name, content in build_bundle(emulator.bench.hardware).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_bytes(content)
@@ -38,7 +41,8 @@ def assert_every_device_is_read(host):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_built_in_hardware_file_runs(pico, method):
     host = Host.of(pico(method=method)).greet()
-    assert host.description["identity"] | {"boot": 0} == {"port": "pico", "emulated": False, "boot": 0}
+    identity = {"port": "pico", "emulated": False, "boot": 0, "reset": "power_on", "max_buffer_kib": 128}
+    assert host.description["identity"] | {"boot": 0} == identity
     assert_every_device_is_read(host)
 
 
@@ -78,3 +82,85 @@ def test_boot_py_drives_low_what_a_soft_reset_left_on(pico):
     assert emulator.bench.master_relay.high
     emulator.advance(0.2)
     assert not any(wire.high for wire in emulator.bench.wires.values())
+
+
+def test_a_station_loses_no_sample_to_a_pulled_cable(pico, tmp_path):
+    with Simulation(load_method("aerosol"), tmp_path / "data", board="micropython") as simulation:
+        pico(emulator=simulation.emulator)
+        simulation.run(20)
+        cable_pulled(simulation, 30)
+        simulation.run(70)
+        found, boot = verify(simulation.store), simulation.station.link.boot
+        times_s = simulation.store.raw.traces(boot, 0, 100_000, ["fid_pa"])["fid_pa"].time_s
+    assert (found.boots, found.lost_samples, found.gaps) == (1, 0, [])
+    assert times_s[-1] > 75
+    assert max(times_s[1:] - times_s[:-1]) < 0.06
+
+
+@pytest.mark.parametrize("fifo_is_full", [False, True])
+def test_the_cable_may_go_at_any_moment_of_a_burst(pico, fifo_is_full):
+    emulator = pico()
+    host, cable = Host.of(emulator).greet(), emulator.sockets.cable
+    boot = host.boot
+    for after_ms in range(0, 210, 30):
+        host.send(protocol.HELLO, None, None, None)
+        if fifo_is_full:
+            cable.to_host += bytes(cable.room)
+        emulator.advance(after_ms / 1000)
+        cable.plugged = False
+        emulator.advance(2.5)
+        cable.plugged = True
+        host.listen()
+        host.listen(0.5)
+    assert host.greet().boot == boot
+
+
+def test_a_write_that_trusts_the_poll_hangs_until_the_watchdog_fires(pico, monkeypatch):
+    """With no frame counter, the firmware can only write as the poll says. That serves until the cable is pulled."""
+    monkeypatch.setenv("PICO_NO_USB_FRAMES", "1")
+    emulator = pico()
+    host = Host.of(emulator).greet()
+    assert_every_device_is_read(host)
+    emulator.sockets.cable.plugged = False
+    emulator.advance(5)
+    emulator.sockets.cable.plugged = True
+    host.listen(0.5)
+    assert host.greet().description["identity"]["reset"] == "watchdog"
+
+
+def test_ctrl_c_is_only_noise_to_running_firmware(pico):
+    emulator = pico()
+    host = Host.of(emulator).greet().run(HEAT)
+    emulator.transport.write(b"\r\x03\x03\r\x01\x04" + bytes(range(256)))
+    host.listen(4)
+    assert host.bodies(protocol.STATUS)[-1]["state"] == protocol.RUNNING
+
+
+def test_a_person_gets_the_repl_with_no_watchdog_until_the_next_reset(pico):
+    emulator = pico()
+    host = Host.of(emulator).greet().run(HEAT)
+    for key in b"\x03exit\r":
+        emulator.transport.write(bytes([key]))
+        host.listen(0.3)
+    assert not emulator.bench.master_relay.high
+    host.listen(4)
+    host.messages.clear()
+    host.listen(6)
+    assert (host.messages, emulator.sockets.watchdog_due_ms) == ([], float("inf"))
+    emulator.board.reset()
+    assert host.greet().description["identity"]["reset"] == "terminal"
+
+
+def test_the_flash_keeps_why_the_firmware_ended_for_one_start(pico):
+    emulator = pico()
+    host = Host.of(emulator).greet()
+    host.send(protocol.COMMAND, host.boot, 1, {"do": "exit"})
+    host.listen(5)
+    assert host.greet().description["identity"]["reset"] == "exit"
+    emulator.board.power_cut(1)
+    host.listen(1.5)
+    assert host.greet().description["identity"]["reset"] == "power_on"
+
+
+def test_the_buffer_is_capped(pico):
+    assert Host.of(pico(changed_hardware(buffer_kib=65536))).greet().description["buffer_bytes"] == 128 * 1024

@@ -32,8 +32,13 @@ class Wire:
     def command(self, body, number=None):
         self.number = number or self.number + 1
         self.send(protocol.COMMAND, self.boot, self.number, body)
-        self.run(0.2)
-        return self.last(protocol.REPLY)["error"]
+        heard = len(self.messages)
+        # The board spreads a program over passes. A host repeats a command that has had no reply in a second.
+        for _ in range(20):
+            self.run(0.05)
+            if any(message[0] == protocol.REPLY for message in self.messages[heard:]):
+                return self.last(protocol.REPLY)["error"]
+        raise AssertionError("no reply within a second")
 
     def start(self, *steps, program_id=1, replace=True):
         steps = [{"name": f"step {index}"} | step for index, step in enumerate(steps)]
@@ -78,6 +83,7 @@ def test_step_times_do_not_add_up_errors_and_the_queued_program_follows(wire):
 def test_a_repeated_command_does_nothing_twice(wire):
     run = {"do": "run", "replace": True, "program": {"id": 1, "steps": [{"name": "wait", "ms": 9000}]}}
     assert [wire.command(run, number=1) for _ in range(3)] == [None] * 3
+    wire.run(0.5)
     assert len(wire.events("step")) == 1
 
 

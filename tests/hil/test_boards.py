@@ -45,15 +45,16 @@ def restarted(host):
     ("mishap", "reason"),
     [
         (lambda emulator: emulator.board.interrupt(), "KeyboardInterrupt"),
-        (lambda emulator: emulator.transport.write(b"\r\x03"), "KeyboardInterrupt"),
+        (lambda emulator: emulator.transport.write(b"\x03exit\r"), "KeyboardInterrupt"),
         (lambda emulator: emulator.board.crash(), "Crash"),
     ],
-    ids=["interrupt", "byte 3", "crash"],
+    ids=["interrupt", "typed", "crash"],
 )
 def test_an_exception_switches_off_at_once_and_says_why(heating, mishap, reason):
     emulator, host = heating()
     mishap(emulator)
-    emulator.advance(0.001)
+    # What is typed is read in the next pass that has no control.
+    emulator.advance(0.001 if not emulator.sockets.cable.to_board else 0.11)
     assert not powered(emulator)
     # An impatient second Ctrl-C must not leave the gas on.
     emulator.board.interrupt()
@@ -163,3 +164,28 @@ def test_a_missing_interpreter_says_how_to_get_it(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(FidoxError, match=r"pip install 'fidox\[micropython\]'"):
         Emulator(load_method("aerosol"), board="micropython")
+
+
+def test_a_ctrl_c_on_the_line_is_noise(heating):
+    emulator, host = heating()
+    emulator.transport.write(b"\r\x03\x03")
+    host.listen(4)
+    assert powered(emulator)
+
+
+def test_what_is_remembered_outlives_a_power_cut():
+    with Emulator(load_method("aerosol")) as emulator:
+        emulator.sockets.remember("kept")
+        emulator.board.power_cut(1)
+        emulator.advance(2)
+        assert emulator.sockets.recall() == "kept"
+
+
+def test_each_start_tells_its_cause(heating):
+    emulator, host = heating()
+    board, causes = emulator.board, [host.description["identity"]["reset"]]
+    for mishap in (board.hang, board.crash, board.reset, board.interrupt, board.soft_reset, lambda: board.power_cut(1)):
+        mishap()
+        host.listen(4)
+        causes.append(host.greet().description["identity"]["reset"].partition("(")[0])
+    assert causes == ["power_on", "watchdog", "exception: Crash", "reset_pin", "interrupt", "soft_reset", "power_on"]

@@ -16,7 +16,7 @@ _RESET, _START1, _RDATA1, _RREG, _WREG = 0x06, 0x08, 0x12, 0x20, 0x40
 _POWER, _MODE0 = 0x01, 0x03
 _REFERENCE_ON_AND_RESET_FLAG_CLEAR = 0x01
 _CONTINUOUS, _FIR_FILTER, _RATE_20_SPS, _BYPASS_PGA = 0x00, 0x80, 0x04, 0x80
-_STATUS_NEW, _STATUS_RANGE_ALARMS, _STATUS_RESET = 0x40, 0x1E, 0x01
+_STATUS_NEW, _STATUS_REFERENCE_LOW, _STATUS_PGA_ALARMS, _STATUS_RESET = 0x40, 0x10, 0x0E, 0x01
 _CHECKSUM_OFFSET = 0x9B
 _READ = bytes((_RDATA1, 0, 0, 0, 0, 0, 0))
 _GAINS = (1, 2, 4, 8, 16, 32)
@@ -28,6 +28,8 @@ class Ads1262:
         self.out_of_range = False
         self._spi = spi
         self._gain = gain
+        # A bypassed PGA still raises its alarms, as for an input near ground, but the signal does not pass it.
+        self._range_alarms = _STATUS_REFERENCE_LOW | (0 if bypass_pga else _STATUS_PGA_ALARMS)
         self._reply = bytearray(len(_READ))
         mode2 = (_BYPASS_PGA if bypass_pga else 0) | _GAINS.index(gain) << 4 | _RATE_20_SPS
         self._modes = bytes((_CONTINUOUS, _FIR_FILTER, mode2, inputs[0] << 4 | inputs[1]))
@@ -61,9 +63,7 @@ class Ads1262:
         if counts >= FULL_SCALE_COUNTS:
             counts -= 2 * FULL_SCALE_COUNTS
         self.counts = counts
-        self.out_of_range = (
-            status & _STATUS_RANGE_ALARMS != 0 or not -FULL_SCALE_COUNTS < counts < FULL_SCALE_COUNTS - 1
-        )
+        self.out_of_range = status & self._range_alarms != 0 or not -FULL_SCALE_COUNTS < counts < FULL_SCALE_COUNTS - 1
         return SAMPLE
 
     def microvolts(self, counts: int) -> int:

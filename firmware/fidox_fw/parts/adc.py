@@ -1,6 +1,7 @@
 """What an ADS1262 reads: a detector's electrometer at every conversion, or a slow gauge once a second."""
 
 from fidox_fw.drivers import ads1262
+from fidox_fw.parts.missed import MissedConversions
 from fidox_shared.units import MILLI, milli
 
 TYPE_CHECKING = False
@@ -26,13 +27,14 @@ class _Adc:
             parts.port.spi_device(config["cs_pin"]), config["inputs"], config["gain"], config["bypass_pga"]
         )
         self._silent_ms = self._waited_ms = 0
-        self._converting = False
+        self._converting = self._unbroken = False
         self._adc.reset()
 
     def _is_due(self) -> bool:
         raise NotImplementedError
 
-    def _record(self, counts: int) -> None:
+    def _record(self, counts: int, gap_ms: int) -> None:
+        """`gap_ms` is the time since the sample before, or 0 if that is not known."""
         raise NotImplementedError
 
     def _poll(self, elapsed_ms: int) -> None:
@@ -56,12 +58,16 @@ class _Adc:
     def _read(self) -> None:
         found = self._adc.read()
         if found == ads1262.SAMPLE:
+            # A restart and a damaged sample have warnings of their own.
+            gap_ms = self._waited_ms if self._unbroken else 0
             self._waited_ms = self._silent_ms = 0
-            self._record(self._adc.counts)
+            self._unbroken = True
+            self._record(self._adc.counts, gap_ms)
             if self._adc.out_of_range:
                 advice = "The signal is past the ADC's range. Lower the gain, and check its inputs and 5 V supply."
                 self._alarms.warn("adc_saturated", self._name, advice)
         elif found == ads1262.CORRUPT:
+            self._unbroken = False
             self._alarms.warn("device_garbled", self._name, "An ADC sample failed its checksum. Check the SPI wires.")
         elif found == ads1262.WAS_RESET:
             self._restart()
@@ -72,13 +78,14 @@ class _Adc:
 
     def _reset(self) -> None:
         self._adc.reset()
-        self._converting = False
+        self._converting = self._unbroken = False
         self._waited_ms = 0
 
 
 class Electrometer(_Adc):
     def __init__(self, parts: "Parts", name: str, config: "dict[str, Any]") -> None:
         super().__init__(parts, name, config)
+        self._missed = MissedConversions(name, parts.alarms)
         self._ready = parts.port.ready_pin(config["ready_pin"])
         unit = config["unit"]
         # Reduced by 500, so that both halves of the fraction fit 32 bits.
@@ -90,11 +97,23 @@ class Electrometer(_Adc):
             f"{name}_{unit.lower()}", unit, scale, True, period_ms=ads1262.PERIOD_MS, max=ads1262.FULL_SCALE_COUNTS - 1
         )
         parts.polls.append(self._poll)
+        parts.controls.append(self._missed.report)
+
+    def poll_early(self, elapsed_ms: int) -> None:
+        """For a pass that the other polls skip. The time is taken back, since the next poll brings it again."""
+        self._poll(elapsed_ms)
+        self._waited_ms -= elapsed_ms
+        self._silent_ms -= elapsed_ms
+
+    @property
+    def missed(self) -> int:
+        return self._missed.total
 
     def _is_due(self) -> bool:
         return self._ready.is_low()
 
-    def _record(self, counts: int) -> None:
+    def _record(self, counts: int, gap_ms: int) -> None:
+        self._missed.read_after(gap_ms)
         self._channel.put(counts)
 
 
@@ -112,6 +131,6 @@ class Gauge(_Adc):
     def _is_due(self) -> bool:
         return self._waited_ms >= 0
 
-    def _record(self, counts: int) -> None:
+    def _record(self, counts: int, gap_ms: int) -> None:
         self._waited_ms = -_GAUGE_PERIOD_MS
         self._channel.put(self._adc.microvolts(counts) + self._offset)

@@ -1,5 +1,8 @@
 """What a board must provide. The port is the only code that differs between boards."""
 
+# A garbage collection reads the whole buffer. With a larger one, a Pico 2 would miss conversions meanwhile.
+PICO_BUFFER_KIB = 128
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
@@ -23,7 +26,10 @@ if TYPE_CHECKING:
 
     class Port(Protocol):
         def identity(self) -> "dict[str, Any]":
-            """`port` (a name), `emulated`, and `boot`: a random number below 2**30, new at each start."""
+            """`port` (a name), `emulated`, and `boot`: a random number below 2**30, new at each start.
+
+            `reset` says why the board started, and `max_buffer_kib`, if there is one, caps the buffer.
+            """
 
         def ticks_ms(self) -> int:
             """Milliseconds that wrap at 2**30."""
@@ -52,3 +58,6 @@ if TYPE_CHECKING:
 
         def remember(self, text: str) -> None:
             """Keep up to 4 kB, or raise OSError. Use it rarely: a Pico stands still while it writes its flash."""
+
+        def note_end(self, cause: str) -> None:
+            """The firmware has ended, with its outputs off. The next start gives this cause as its `reset`."""

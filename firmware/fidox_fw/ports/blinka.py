@@ -95,9 +95,11 @@ class BlinkaPort:
         self._fed_s = 0.0
         self._closed = False
         self._folder = _state_folder(hardware["name"])
+        self._reset = read_text(os.path.join(self._folder, "ended.txt")) or "power_on"
 
     def identity(self) -> "dict[str, Any]":
-        return {"port": "blinka", "emulated": False, "boot": int.from_bytes(os.urandom(4), "little") & COUNTER_MASK}
+        boot = int.from_bytes(os.urandom(4), "little") & COUNTER_MASK
+        return {"port": "blinka", "emulated": False, "boot": boot, "reset": self._reset}
 
     def ticks_ms(self) -> int:
         return int(1000 * time.monotonic()) & COUNTER_MASK
@@ -127,6 +129,8 @@ class BlinkaPort:
         return self._host
 
     def start_watchdog(self, ms: int) -> None:
+        # This stands unless the firmware gets to say better.
+        self.note_end("killed")
         self.feed_watchdog()
         _thread.start_new_thread(self._watch, (ms / 1000,))
 
@@ -137,8 +141,13 @@ class BlinkaPort:
         return read_text(os.path.join(self._folder, "remembered.txt"))
 
     def remember(self, text: str) -> None:
-        os.makedirs(self._folder, exist_ok=True)
-        replace_text(os.path.join(self._folder, "remembered.txt"), text)
+        self._keep("remembered.txt", text)
+
+    def note_end(self, cause: str) -> None:
+        try:
+            self._keep("ended.txt", cause)
+        except OSError:
+            return
 
     def close(self) -> None:
         """Stop the watchdog and hold every power pin low for good, even if another pin fails."""
@@ -150,6 +159,10 @@ class BlinkaPort:
             except OSError:
                 continue
 
+    def _keep(self, name: str, text: str) -> None:
+        os.makedirs(self._folder, exist_ok=True)
+        replace_text(os.path.join(self._folder, name), text)
+
     def _high_pin(self, pin: int) -> "Callable[[bool], None]":
         self._pins[pin].io.switch_to_output(value=True)
         return self._pins[pin].set
@@ -158,5 +171,6 @@ class BlinkaPort:
         while not self._closed:
             if time.monotonic() - self._fed_s > limit_s:
                 self.close()
+                self.note_end("watchdog")
                 self._on_hang()
             time.sleep(_WATCH_S)

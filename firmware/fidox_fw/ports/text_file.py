@@ -7,7 +7,7 @@ def read_text(path: str) -> str:
     """Empty if there is no such file, or it cannot be read."""
     try:
         with open(path, "rb") as file:
-            return file.read().decode()
+            return str(file.read(), "utf-8")
     except (OSError, ValueError):
         return ""
 

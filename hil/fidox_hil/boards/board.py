@@ -34,10 +34,8 @@ class Board(ABC):
         sockets, timeline, cable = self._sockets, self._sockets.bench.timeline, self._sockets.cable
         while timeline.now_ms < until_ms:
             if timeline.now_ms >= sockets.watchdog_due_ms:
-                self.reset()
+                self.reset("watchdog")
             if self._running:
-                if cable.to_board and cable.take_ctrl_c():
-                    self._signal = CTRL_C
                 signal, self._signal = self._signal, GO_ON
                 # Set first, in case the pass raises.
                 self._running = False
@@ -49,7 +47,7 @@ class Board(ABC):
                 sockets.bench.advance_to(math.ceil(min(until_ms, sockets.watchdog_due_ms, self._start_at_ms)))
 
     def interrupt(self) -> None:
-        """Ctrl-C."""
+        """A KeyboardInterrupt, as from Ctrl-C under Blinka or from a person at a Pico's terminal."""
         self._signal = CTRL_C
 
     def crash(self) -> None:
@@ -61,21 +59,22 @@ class Board(ABC):
         self._running = False
         self.close()
 
-    def reset(self) -> None:
+    def reset(self, cause: str = "reset_pin") -> None:
         """As the reset pin does: the pins fall and the firmware starts afresh."""
         if self._powered:
-            self._sockets.reset()
+            self._sockets.reset(cause)
             self._restart(0)
 
     def soft_reset(self, *, run_main: bool = True) -> None:
         """The pins keep their level and the watchdog runs on. Then boot.py runs and, but for a raw REPL, main.py."""
         if self._powered:
+            self._sockets.reset_cause = "soft_reset"
             self._restart(_SOFT_RESET_MS, run_main)
 
     def power_cut(self, seconds: float) -> None:
         """The board and its devices lose power now, and come back after that long without their settings."""
         self._powered = False
-        self._sockets.reset()
+        self._sockets.reset("power_on")
         self._sockets.reset_devices()
         self._restart(round(1000 * seconds))
 

@@ -113,9 +113,9 @@ class MicroPythonBoard(Board):
 
     def _turn(self, signal: int, records: bytes) -> tuple[int, int, bytes]:
         """Answer the board and carry out what it does next. Returns the record that ends its turn."""
-        sockets = self._sockets
+        sockets, cable = self._sockets, self._sockets.cable
         self.round_trips += 1
-        head = _ANSWER.pack(wire.ANSWER_BYTES + len(records), signal, sockets.ticks_ms(), sockets.cable.room)
+        head = _ANSWER.pack(wire.ANSWER_BYTES + len(records), signal, sockets.ticks_ms(), cable.room, cable.plugged)
         self._link.sendall((head + records).ljust(wire.PADDED_BYTES))
         said, at = b"", 0
         while True:
@@ -140,6 +140,8 @@ class MicroPythonBoard(Board):
                 self.reports.append(json.loads(data))
             elif code == wire.REMEMBER:
                 sockets.remember(data.decode())
+            elif code == wire.NOTE_END:
+                sockets.note_end(data.decode())
             elif code == wire.WATCH:
                 self._ready[channel] = sockets.ready_pin(channel)
             else:

@@ -4,6 +4,7 @@ import json
 import math
 from typing import Any
 
+from fidox_fw.ports import PICO_BUFFER_KIB
 from fidox_hil.bench import Bench, SpiModel
 from fidox_hil.devices.ads1262 import Ads1262Model
 from fidox_hil.devices.serial_line import SerialLine
@@ -14,13 +15,16 @@ from fidox_shared.protocol import COUNTER_MASK, COUNTER_RANGE
 _FIRST_TICK = COUNTER_RANGE - 120_000
 # What the host's operating system holds for a program that is not reading.
 _HOST_BUFFER_BYTES = (1 << 16) - 1
-_CTRL_C = 0x03
 
 
 class Cable:
-    """To the board it is a stream; to the station, through `host_end`, a transport."""
+    """To the board it is a stream; to the station, through `host_end`, a transport.
+
+    A Ctrl-C on it is a byte like any other, as on a Pico while the firmware runs.
+    """
 
     def __init__(self) -> None:
+        self.plugged = True
         self.to_host = bytearray()
         self.to_board = bytearray()
         self.host_end = _HostEnd(self)
@@ -28,12 +32,6 @@ class Cable:
     @property
     def room(self) -> int:
         return max(0, _HOST_BUFFER_BYTES - len(self.to_host))
-
-    def take_ctrl_c(self) -> bool:
-        """Whether the host sent Ctrl-C, which, as on a Pico, also discards what came before it."""
-        end = self.to_board.rfind(_CTRL_C) + 1
-        del self.to_board[:end]
-        return end > 0
 
     def readinto(self, buffer: bytearray) -> int:
         count = min(len(buffer), len(self.to_board))
@@ -85,10 +83,12 @@ class Sockets:
         self._boot_tokens = bench.timeline.chance("boot")
         self._boot = 0
         self._ready: list[Ads1262Model] = []
-        self.reset()
+        self._ended = ""
+        self.reset("power_on")
 
-    def reset(self) -> None:
+    def reset(self, cause: str = "reset_pin") -> None:
         """What a hard reset does outside the interpreter."""
+        self.reset_cause = cause
         for wire in self.bench.wires.values():
             wire.set(False)
         self.cable.to_board.clear()
@@ -112,9 +112,11 @@ class Sockets:
             line.drop_pending()
         self._boot = self._boot_tokens.getrandbits(30)
         self._ready = []
+        self.reset_cause, self._ended = self._ended or self.reset_cause, ""
 
     def identity(self) -> dict[str, Any]:
-        return {"emulated": True, "boot": self._boot, **self._identity}
+        facts = {"emulated": True, "boot": self._boot, "reset": self.reset_cause, "max_buffer_kib": PICO_BUFFER_KIB}
+        return facts | self._identity
 
     def ticks_ms(self) -> int:
         elapsed_ms = self._timeline.now_ms - self._started_ms
@@ -158,3 +160,6 @@ class Sockets:
 
     def remember(self, text: str) -> None:
         self.remembered = text
+
+    def note_end(self, cause: str) -> None:
+        self._ended = cause

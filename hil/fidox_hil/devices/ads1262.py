@@ -8,6 +8,7 @@ from fidox_hil.timeline import Timeline
 _RESET_REGISTERS = bytes.fromhex("03 11 05 00 80 04 01 00 00 00 00 00 40 BB 00 00 00 00 00 00 00")
 _POWER, _INTERFACE, _MODE0, _MODE2, _INPMUX = 1, 2, 3, 5, 6
 _RESET_FLAG = 0x10
+_NEW, _PGA_OUTPUT_LOW, _PGA_OVER_RANGE = 0x40, 0x08, 0x02
 _RATES_SPS = (2.5, 5, 10, 16.6, 20, 50, 60, 100, 400, 1200, 2400, 4800, 7200, 14400, 19200, 38400)
 _FIRST_RESULT_EXTRA_MS = 2.2
 _REFERENCE_V = 2.5
@@ -83,7 +84,10 @@ class Ads1262Model:
             gain = 1 if bypassed else 1 << (registers[_MODE2] >> 4 & 7)
             share = (volts + self._chance.gauss(0, _NOISE_V)) * gain / _REFERENCE_V
             self._code = max(-(2**31), min(2**31 - 1, round(share * 2**31)))
-            status |= 0x40 if bypassed or abs(share) < 1.05 else 0x42
+            status |= _NEW | (_PGA_OVER_RANGE if abs(share) >= 1.05 else 0)
+            if bypassed:
+                # The PGA is bypassed for a signal that is referred to ground, and its monitor goes on watching that.
+                status |= _PGA_OUTPUT_LOW
         data = self._code.to_bytes(4, "big", signed=True)
         head = bytes((status,)) if registers[_INTERFACE] & 0x04 else b""
         return head + data + (bytes(((sum(data) + 0x9B) & 0xFF,)) if registers[_INTERFACE] & 0x03 == 1 else b"")

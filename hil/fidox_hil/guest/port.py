@@ -75,6 +75,7 @@ class GuestPort:
     def __init__(self, emulator: "Any") -> None:
         self.setup: dict[str, Any] = json.loads(emulator.read(int.from_bytes(emulator.read(4), "little")))
         self.room = 0
+        self.plugged = True
         self._emulator = emulator
         self._uarts = sorted(self.setup["hardware"]["uarts"])
         self._streams = [_Stream(self, channel) for channel in range(1 + len(self._uarts))]
@@ -133,6 +134,9 @@ class GuestPort:
         self.setup["remembered"] = text
         self.tell(wire.REMEMBER, 0, text.encode())
 
+    def note_end(self, cause: str) -> None:
+        self.tell(wire.NOTE_END, 0, cause.encode())
+
     def tell(self, code: int, channel: int, data: "bytes | bytearray | memoryview" = b"") -> None:
         out = self._batch
         if out.any() + wire.HEAD_BYTES + len(data) > _BATCH_BYTES:
@@ -159,6 +163,7 @@ class GuestPort:
             self._emulator.readinto(self._past_padding, end - wire.PADDED_BYTES)
         self._ticks = answer[3] | answer[4] << 8 | answer[5] << 16 | answer[6] << 24
         self.room = answer[7] | answer[8] << 8
+        self.plugged = answer[9] == 1
         at = wire.ANSWER_BYTES
         while at < end:
             code, channel, length = answer[at], answer[at + 1], answer[at + 2] | answer[at + 3] << 8

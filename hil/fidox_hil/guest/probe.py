@@ -1,12 +1,10 @@
-"""Runs the firmware with its use of the heap and of the processor watched, and reports to the emulator."""
+"""Runs the firmware with its use of the heap watched, and reports to the emulator."""
 
 import gc
 import json
-import time
 
 import micropython
 
-from fidox_fw.instrument import Instrument
 from fidox_hil.guest import wire
 from fidox_hil.guest.life import life
 
@@ -20,27 +18,10 @@ if TYPE_CHECKING:
 # Setting the devices up may allocate.
 _SETTLED_S = 5
 _REPORT_PASSES = 200
-_CALLS_TIMED = 2000
-# As MicroPython has them.
+# As MicroPython has it.
 _gc: "Any" = gc
-_time: "Any" = time
 # Counting is slow where the interpreter keeps no total, so there only some calls are counted.
 _allocated, _COUNT_EVERY = (micropython.mem_current, 1) if hasattr(micropython, "mem_current") else (_gc.mem_alloc, 499)
-
-
-def _call_ns() -> int:
-    """The unit in which passes are timed, since it carries over to another processor."""
-
-    def nothing(value: int) -> int:
-        return value
-
-    times: list[int] = []
-    for _ in range(20):
-        began = _time.ticks_us()
-        for value in range(_CALLS_TIMED):
-            nothing(value)
-        times.append(_time.ticks_us() - began)
-    return 1000 * min(times) // _CALLS_TIMED
 
 
 def _locked(sample: "Callable[[], int]") -> "Callable[[], int]":
@@ -95,29 +76,3 @@ def _watch(instrument: "Any", controls: "dict[str, list[int]]") -> None:
         # A bound method prints as <bound_method <Heater object at ...>.<function _control at ...>>
         name = "".join(word.split(" ")[0] for word in repr(control).split("<")[2:3]) or repr(control)
         instrument.parts.controls[index] = _counted(control, controls.setdefault(name, [0, 0, 0]))
-
-
-def time_passes(port: "GuestPort") -> None:
-    """Reports the microseconds that each pass took, less those spent waiting for the emulator or collecting."""
-    step, ask = Instrument.step, port.ask
-    passes_us: list[int] = []
-    waited_us = [0]
-
-    def timed_ask(code: int, channel: int, data: "bytes | bytearray") -> None:
-        began = _time.ticks_us()
-        ask(code, channel, data)
-        waited_us[0] += _time.ticks_us() - began
-
-    def timed_step(instrument: Instrument) -> None:
-        waited_us[0], began = 0, _time.ticks_us()
-        step(instrument)
-        passes_us.append(_time.ticks_us() - began - waited_us[0])
-
-    Instrument.step, port.ask = timed_step, timed_ask  # type: ignore[method-assign, assignment]
-    _report(port, {"call_ns": _call_ns()})
-    for _ in life(port, port.setup["hardware"], True):
-        gc.disable()
-        if len(passes_us) == _REPORT_PASSES:
-            _report(port, {"passes_us": passes_us})
-            passes_us.clear()
-            gc.collect()

@@ -2,17 +2,17 @@
 
 HEAD = "<BBH"
 HEAD_BYTES = 4
-# An answer starts with its length, a signal, the ticks and the room on the cable to the host. It is padded,
-# so that one read usually fetches it.
-ANSWER = "<HBIH"
-ANSWER_BYTES = 9
+# An answer starts with its length, a signal, the ticks, the room on the cable to the host and whether that is
+# plugged in. It is padded, so that one read usually fetches it.
+ANSWER = "<HBIHB"
+ANSWER_BYTES = 10
 PADDED_BYTES = 256
 STREAM_BYTES = 1024
 
 # From the board. The channel is a pin, or a stream: the cable, then the UARTs in the order of their names.
-LOW, HIGH, WATCH, WRITE, START_WATCHDOG, FEED_WATCHDOG, UNUSED, REPORT, REMEMBER = range(9)
+LOW, HIGH, WATCH, WRITE, START_WATCHDOG, FEED_WATCHDOG, UNUSED, REPORT, REMEMBER, NOTE_END = range(10)
 # Each of these ends the board's turn. WAIT gives the milliseconds, and whether the host's bytes lie unread.
-WAIT, TRANSFER, ENDED, FAILED = range(9, 13)
+WAIT, TRANSFER, ENDED, FAILED = range(10, 14)
 # To the board.
 READY, RECEIVED, EXCHANGED = range(3)
 

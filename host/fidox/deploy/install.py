@@ -1,6 +1,7 @@
 """Installs a bundle through mpremote, on a blank board or on one that is running.
 
-A running board's watchdog cannot be stopped, and would fire in the middle of the copy. So main.py is removed
+Running firmware ignores Ctrl-C, so it is sent the `exit` command.
+Its watchdog cannot be stopped, and would fire in the middle of the copy. So main.py is removed
 and the board is reset first. main.py comes back last, after the rest has been verified and tried: an
 installation that is cut short leaves a board that switches nothing on.
 """
@@ -26,11 +27,14 @@ from fidox_shared.framing import Deframer, frame
 _OLDEST_MICROPYTHON = (1, 24)
 # For a board to come back on its port after a reset, and for it to answer there.
 _PATIENCE_S = 20.0
-# The firmware takes 1.5 s to switch its devices off after Ctrl-C.
+# The firmware takes 1.5 s to switch its devices off after `exit`.
 _PROMPT_S = 4
 _RETRY_S = 0.25
 _READ_S = 10
 _CHUNK_BYTES = 1024
+# Higher than the number of any command that a station has sent.
+_LAST_COMMAND = protocol.COUNTER_MASK
+_HELLO = frame(msgpack.packb((protocol.HELLO, None, None, None)))
 
 _SET_ASIDE = """
 import os
@@ -92,6 +96,7 @@ def install(bundle: dict[str, bytes], port: str, tell: Callable[[str], object]) 
             # Renamed into place, since half a main.py might still start.
             _put(board, last + ".new", bundle[last])
             board.exec(f"import os\nos.rename('/{last}.new', '/{last}')")
+            board.exec("from fidox_fw.ports.pico.resets import leave_note\nleave_note('deploy')")
             _reset(board)
     except FidoxError as error:
         raise FidoxError(f"{error}. The board runs no firmware until `fidox deploy` succeeds") from None
@@ -99,7 +104,7 @@ def install(bundle: dict[str, bytes], port: str, tell: Callable[[str], object]) 
 
 
 def _stop(bundle: dict[str, bytes], port: str, tell: Callable[[str], object], wait_s: float) -> None:
-    with _repl(port, wait_s) as board:
+    with _repl(port, wait_s, may_be_running=True) as board:
         _check_board(board, port, bundle)
         for name in board.exec(_SET_ASIDE).decode().split():
             tell(f"{name} was not fidox's, so it is kept as {name}.old")
@@ -107,9 +112,9 @@ def _stop(bundle: dict[str, bytes], port: str, tell: Callable[[str], object], wa
 
 
 @contextmanager
-def _repl(port: str, wait_s: float) -> Iterator[Any]:
+def _repl(port: str, wait_s: float, *, may_be_running: bool = False) -> Iterator[Any]:
     """The board at its raw REPL, with mpremote's errors turned into ours."""
-    board = _enter_repl(port, wait_s)
+    board = _enter_repl(port, wait_s, may_be_running)
     try:
         yield board
     except TransportExecError as error:
@@ -120,7 +125,7 @@ def _repl(port: str, wait_s: float) -> Iterator[Any]:
         _close(board)
 
 
-def _enter_repl(port: str, wait_s: float) -> Any:
+def _enter_repl(port: str, wait_s: float, may_be_running: bool) -> Any:
     """Tries again if the board drops off its port, as it does when its watchdog fires."""
     give_up_s = time.monotonic() + wait_s
     silences = 0
@@ -132,6 +137,8 @@ def _enter_repl(port: str, wait_s: float) -> Any:
                 board = SerialTransport(port)
                 give_up_s = time.monotonic() + _PATIENCE_S
                 board.serial.timeout = board.serial.write_timeout = _READ_S
+                if may_be_running:
+                    _ask_to_exit(board.serial)
                 board.is_pty = False  # Or mpremote would wait in read() and overrun its own time limit.
                 board.enter_raw_repl(soft_reset=False, timeout_overall=_PROMPT_S)
             return board
@@ -144,6 +151,25 @@ def _enter_repl(port: str, wait_s: float) -> Any:
             elif time.monotonic() >= give_up_s:
                 raise FidoxError(f"cannot open the port {port}: {_why_closed(port)}") from None
         time.sleep(_RETRY_S)
+
+
+def _ask_to_exit(line: serial.Serial) -> None:
+    """Returns once the firmware has agreed, or has not answered. To a REPL, all this is a line that makes no sense."""
+    give_up_s, deframer = time.monotonic() + _PROMPT_S / 2, Deframer()
+    line.write(_HELLO)
+    while time.monotonic() < give_up_s:
+        time.sleep(_RETRY_S / 10)
+        for kind, boot, *_, body in _messages(deframer, line.read(line.in_waiting)):
+            if kind == protocol.REPLY and body["command"] == _LAST_COMMAND:
+                return
+            if kind == protocol.DESCRIPTION:
+                line.write(frame(msgpack.packb((protocol.COMMAND, boot, _LAST_COMMAND, {"do": protocol.EXIT}))))
+                give_up_s = time.monotonic() + _PROMPT_S / 2
+
+
+def _messages(deframer: Deframer, data: bytes) -> list[list[Any]]:
+    """The board's, and not our own that a REPL has echoed."""
+    return [message for message in map(msgpack.unpackb, deframer.feed(data)) if message[0] < protocol.HELLO]
 
 
 def _why_closed(port: str) -> str:
@@ -208,8 +234,8 @@ def _greet(port: str) -> dict[str, Any]:
         try:
             with closing(serial.serial_for_url(port, timeout=_RETRY_S, write_timeout=_RETRY_S, exclusive=True)) as line:
                 while time.monotonic() < give_up_s:
-                    line.write(frame(msgpack.packb((protocol.HELLO, None, None, None))))
-                    for message in map(msgpack.unpackb, deframer.feed(line.read(1 << 16))):
+                    line.write(_HELLO)
+                    for message in _messages(deframer, line.read(1 << 16)):
                         if message[0] == protocol.DESCRIPTION:
                             return dict(message[-1])
         except OSError:

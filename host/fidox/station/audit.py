@@ -1,9 +1,12 @@
 """The board's events and the audit trail, in words."""
 
+from collections.abc import Iterator
+from heapq import merge
 from itertools import groupby, islice
 from typing import Any
 
-from fidox.station.records import utc_text
+from fidox.station.records import Event, utc_text
+from fidox.station.resets import reset_cause
 from fidox.station.store import Store
 
 _MOST_EVENTS_READ = 20_000
@@ -11,7 +14,8 @@ _MOST_EVENTS_READ = 20_000
 
 def event_log(store: Store, count: int) -> list[dict[str, Any]]:
     """Newest first. A warning that was repeated takes one line."""
-    events = islice(store.raw.notable_events(), _MOST_EVENTS_READ)
+    alarms = islice(store.raw.notable_events(), _MOST_EVENTS_READ)
+    events = merge(alarms, _starts(store), key=lambda event: (event.boot, event.at_ms), reverse=True)
     lines = []
     for _, group in islice(groupby(events, lambda event: (event.boot, event.what, event.detail)), count):
         *repeats, event = group
@@ -22,6 +26,13 @@ def event_log(store: Store, count: int) -> list[dict[str, Any]]:
         text += f" Reported {len(repeats) + 1} times." * bool(repeats and "code" in detail)
         lines.append({"utc_ms": store.timebase.utc_ms(event.boot, event.at_ms), "what": what, "detail": text})
     return lines
+
+
+def _starts(store: Store) -> Iterator[Event]:
+    """Newest first, for the boots whose firmware told why it started."""
+    for boot in reversed(store.raw.boot_ids()):
+        if cause := reset_cause(store.raw.boot(boot)):
+            yield Event(boot, 0, "board started", {"reason": cause})
 
 
 def audit_log(store: Store, count: int) -> list[dict[str, Any]]:

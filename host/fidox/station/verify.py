@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fidox.station.records import utc_text
+from fidox.station.resets import reset_cause
 from fidox.station.samples import count_samples
 from fidox.station.store import Store
 from fidox.station.store.results import ALL_TIME_MS
@@ -41,12 +42,13 @@ def list_gaps(store: Store) -> list[dict[str, Any]]:
 
     def note(start_ms: int, end_ms: int | None, cause: str, lost: int | None) -> None:
         times: dict[str, Any] = {"start_utc": utc_text(start_ms), "end_utc": end_ms and utc_text(end_ms)}
-        gaps.append(times | {"cause": cause, "lost_samples": lost})
+        gaps.append(times | {"cause": cause, "lost_samples": lost, "reset": None})
 
     for boot in store.raw.boot_ids():
         if ended_ms is not None:
             first = next(store.raw.frames.messages(boot, 0, ALL_TIME_MS, []), None)
             note(ended_ms, utc_ms(boot, 1000 * first[3]) if first else None, "the board restarted", None)
+            gaps[-1]["reset"] = reset_cause(store.raw.boot(boot))
         for start_ms, end_ms, lost in store.raw.gaps(boot):
             note(utc_ms(boot, start_ms), end_ms and utc_ms(boot, end_ms), "the board's buffer overflowed", lost)
         ended_ms = utc_ms(boot, store.raw.last_ms(boot))

@@ -85,6 +85,16 @@ class TestAgainstTheModel:
         assert rig.command("clear") is None
 
 
+def test_a_bypassed_pga_raises_no_alarm_but_the_range_still_does(rig):
+    rig = rig(adcs={"fid": FID["adcs"]["fid"] | {"gain": 1, "bypass_pga": True}})
+    rig.levels["fid"] = 40
+    rig.run(2)
+    assert (rig.read("fid_pa"), rig.warnings) == (pytest.approx(40, abs=0.05), set())
+    rig.levels["fid"] = 26_000
+    rig.run(1)
+    assert rig.warnings == {("adc_saturated", "fid")}
+
+
 def test_a_gauge_is_read_about_once_a_second(rig):
     rig = rig(**GAUGE)
     reads = []

@@ -9,6 +9,22 @@ _SPI_PINS = {0: ((2, 6, 18, 22), (3, 7, 19, 23), (0, 4, 16, 20)), 1: ((10, 14, 2
 _uarts_in_use = []
 
 
+PWRON_RESET, WDT_RESET = 1, 3
+
+
+class _Memory:
+    def __getitem__(self, address):
+        assert address == 0x50110008, "only the USB frame counter is there"
+        return world.usb_frame()
+
+
+mem32 = _Memory()
+
+
+def reset_cause():
+    return WDT_RESET if world.reset_by_watchdog else PWRON_RESET
+
+
 def reset():
     world.reset()
 

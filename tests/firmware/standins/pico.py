@@ -13,6 +13,9 @@ import vfs
 _TICKS = 1 << 30
 _USB_FIFO_BYTES = 256
 _USB_TIMEOUT_MS = 500
+_USB_SUSPEND_MS = 3
+# An idle sleep lasts this long, unless an ADC is ready sooner. It saves a round trip to the emulator each millisecond.
+_DOZE_MS = 28
 
 
 class Module:
@@ -43,6 +46,8 @@ def power_on(world, flash, platform="rp2"):
     machine.world = world
     stdio = Module(None, buffer=Module(None, readinto=world.read, write=world.write))
     sys.modules["sys"] = Module(sys, platform=platform, stdin=stdio, stdout=stdio)
+    sys.modules["micropython"] = Module(micropython, kbd_intr=lambda byte: setattr(world, "interrupt_byte", byte))
+    world.interrupt_byte = 3
     sys.modules["select"] = Module(select, poll=Poll)
     sys.modules["time"] = Module(time, ticks_ms=world.ticks_ms, sleep_ms=world.sleep_ms, ticks_diff=_ticks_diff)
     for name in [name for name in sys.modules if name.startswith(("fidox_fw", "fidox_shared"))]:
@@ -66,7 +71,7 @@ def run_file(name):
 
 
 class Wired:
-    """The emulator's bench."""
+    """The emulator's bench. USB is as in MicroPython 1.25, with a port that the host has open."""
 
     def __init__(self, port):
         hardware = port.setup["hardware"]
@@ -82,6 +87,10 @@ class Wired:
         self._bus_pins = self._decoder + [pin for pin, _ in self._chips]
         self._fifo, self._byte = micropython.RingIO(_USB_FIFO_BYTES), bytearray(1)
         self._cable = port.host_stream()
+        self.reset_by_watchdog = port.setup["identity"]["reset"] == "watchdog"
+        self._frames_count = not os.getenv("PICO_NO_USB_FRAMES")
+        self._frame = self._unplugged_ms = 0
+        self._sending = False
 
     def drive(self, pin, level):
         self._levels[pin] = int(level)
@@ -111,28 +120,51 @@ class Wired:
 
     def sleep_ms(self, ms):
         for _ in range(ms):
-            while self._port.room and self._fifo.readinto(self._byte):
-                self._cable.write(self._byte)
-            self._port.wait(1)
+            idle = not (self._sending or self._fifo.any()) or self._unplugged_ms > 100
+            self._pass_time(_DOZE_MS if idle and ms == 1 else 1)
+        self._sending = False
+
+    def _pass_time(self, ms):
+        port = self._port
+        plugged, began = port.plugged, port.ticks_ms()
+        while plugged and port.room and self._fifo.readinto(self._byte):
+            self._cable.write(self._byte)
+        port.wait(ms)
+        passed_ms = _ticks_diff(port.ticks_ms(), began)
+        self._unplugged_ms = 0 if plugged else self._unplugged_ms + passed_ms
+        if plugged and self._frames_count:
+            self._frame = (self._frame + passed_ms) & 0x7FF
+
+    def usb_frame(self):
+        self._sending = True
+        return self._frame
 
     def can_read(self):
         return self._cable.received.any()
 
     def can_write(self):
-        return self._fifo.any() < _USB_FIFO_BYTES
+        """Suspended, the port counts as closed, and a closed port is always writable."""
+        return self._unplugged_ms >= _USB_SUSPEND_MS or self._fifo.any() < _USB_FIFO_BYTES
 
     def read(self, buffer):
         assert len(buffer) <= self.can_read(), "this waits until all has come"
-        return self._cable.readinto(buffer)
+        self._cable.readinto(buffer)
+        if buffer[0] == self.interrupt_byte:
+            raise KeyboardInterrupt
 
     def write(self, data):
-        if self._fifo.any() + len(data) > _USB_FIFO_BYTES:
+        if self._fifo.any() + len(data) > _USB_FIFO_BYTES and self._unplugged_ms < _USB_SUSPEND_MS:
             self.sleep_ms(_USB_TIMEOUT_MS)
+        # But with DTR still set, its FIFO is not overwritten, and the write tries again without end.
+        while self._fifo.any() + len(data) > _USB_FIFO_BYTES and self._unplugged_ms >= _USB_SUSPEND_MS:
+            self._pass_time(_DOZE_MS)
         return self._fifo.write(data)
 
 
 def on_bench(port):
     """An entry for MicroPythonBoard. Once all is set up, whatever allocates in a sample or a pause fails."""
+    from fidox_hil.guest.life import Crash
+
     power_on(Wired(port), os.getenv("PICO_FLASH"))
     run_file("boot.py")
     if not port.setup["run_main"]:
@@ -154,11 +186,16 @@ def on_bench(port):
 
     Instrument.sample = lambda instrument: locked(sample, instrument)
     PicoPort.wait = lambda pico, ms: locked(wait, pico, ms)
-    run_file("main.py")
+    try:
+        run_file("main.py")
+    except (KeyboardInterrupt, Crash):
+        return
 
 
 class Bare:
     """Real time and the process's own terminal, with nothing on the pins. `events` tells of the watchdog."""
+
+    reset_by_watchdog = False
 
     def __init__(self, events):
         self.received = micropython.RingIO(1)
@@ -184,6 +221,9 @@ class Bare:
     def line(self, baud, **settings):
         return Module(self, write=len)
 
+    def usb_frame(self):
+        return time.ticks_ms() & 0x7FF
+
     def can_read(self):
         return self._stdin.poll(0)
 
@@ -192,7 +232,7 @@ class Bare:
 
     def read(self, buffer):
         sys.stdin.buffer.readinto(buffer)
-        if buffer[0] == 3:
+        if buffer[0] == self.interrupt_byte:
             raise KeyboardInterrupt
 
     def start_watchdog(self, ms):

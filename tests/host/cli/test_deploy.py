@@ -121,11 +121,12 @@ def test_a_running_board_is_updated_however_long_the_copy_takes(fidox, tmp_path,
         write(board, path, *arguments)
 
     monkeypatch.setattr(installing.SerialTransport, "fs_writefile", slowly)
+    old["remembered.txt"] = b"{}"
     with preload(Pico(tmp_path), old) as pico:
         assert pico.watched.wait(30)
         result = fidox("deploy", "--port", pico.port, "--json").json
     assert (result["name"], result["firmware"], result["files"]) == ("Aerosol monitor", __version__, len(bundle))
-    assert pico.files() == bundle
+    assert pico.files() == bundle | {"remembered.txt": b"{}"}
 
 
 def test_a_file_that_arrives_damaged_leaves_a_board_that_starts_nothing(tmp_path, bundle, monkeypatch):

@@ -3,12 +3,17 @@
 import gc
 import json
 
+import micropython
+
 from fidox_fw.ports.pico.pins import PicoPins
 from fidox_fw.safe_state import drive_low
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+_CTRL_C = 3
+_GARBAGE_BYTES = 32768
 
 
 def make_safe() -> None:
@@ -19,15 +24,30 @@ def make_safe() -> None:
 
 def try_out() -> None:
     """Build the instrument without running it or starting the watchdog. Raises whatever main() would."""
+    _keep_heap_tidy()
     from fidox_fw.instrument import Instrument
 
     Instrument(*_prepare())
 
 
 def main() -> None:
-    from fidox_fw import app
+    """Ctrl-C is off meanwhile, or one damaged byte could stop the instrument."""
+    micropython.kbd_intr(-1)
+    try:
+        from fidox_fw.ports.pico.resets import person_wants_the_repl
 
-    app.run(*_prepare())
+        if not person_wants_the_repl():
+            _keep_heap_tidy()
+            from fidox_fw import app
+
+            app.run(*_prepare())
+    finally:
+        micropython.kbd_intr(_CTRL_C)
+
+
+def _keep_heap_tidy() -> None:
+    """If garbage may fill the heap while the firmware loads, its code is scattered and no large block is left."""
+    gc.threshold(_GARBAGE_BYTES)
 
 
 def _prepare() -> "tuple[Any, dict[str, Any]]":

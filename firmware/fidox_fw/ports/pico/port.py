@@ -5,6 +5,8 @@ import time
 
 from machine import SPI, WDT, Pin, SoftSPI
 
+from fidox_fw.ports import PICO_BUFFER_KIB
+from fidox_fw.ports.pico import resets
 from fidox_fw.ports.pico.pins import PicoPins
 from fidox_fw.ports.pico.uarts import open_uarts
 from fidox_fw.ports.pico.usb import Usb
@@ -46,10 +48,17 @@ class PicoPort(PicoPins):
         self._spi = spi_devices(hardware, exchange, lambda pin: Pin(pin, Pin.OUT, value=1).value)
         self._uarts = open_uarts(hardware["uarts"])
         self._usb = Usb()
+        self._reset = resets.take_cause()
         self._ready: "list[_Ready]" = []
 
     def identity(self) -> "dict[str, Any]":
-        return {"port": "pico", "emulated": False, "boot": int.from_bytes(os.urandom(4), "little") & COUNTER_MASK}
+        return {
+            "port": "pico",
+            "emulated": False,
+            "boot": int.from_bytes(os.urandom(4), "little") & COUNTER_MASK,
+            "reset": self._reset,
+            "max_buffer_kib": PICO_BUFFER_KIB,
+        }
 
     def ticks_ms(self) -> int:
         ticks: Any = time.ticks_ms()
@@ -92,3 +101,6 @@ class PicoPort(PicoPins):
 
     def remember(self, text: str) -> None:
         replace_text(_MEMORY_FILE, text)
+
+    def note_end(self, cause: str) -> None:
+        resets.leave_note(cause)

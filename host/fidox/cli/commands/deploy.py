@@ -46,7 +46,7 @@ def deploy(
         result |= {"port": port} | {key: board[key] for key in ("firmware", "name", "buffer_bytes")}
         summary = f"firmware {board['firmware']} for {board['name']} runs on {port}, with its outputs off"
         if (held_kib := board["buffer_bytes"] // 1024) < hardware.buffer_kib:
-            note(f"the board's memory holds {held_kib} KiB of data, less than buffer_kib = {hardware.buffer_kib}")
+            note(f"the board takes {held_kib} KiB for its buffer, not buffer_kib = {hardware.buffer_kib}")
     if json:
         print_json(result)
     else:

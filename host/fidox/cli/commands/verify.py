@@ -1,6 +1,7 @@
 """`fidox verify`: checks a station's store."""
 
 from dataclasses import asdict
+from typing import Any
 
 import typer
 
@@ -19,10 +20,14 @@ def verify(data: DataOption, as_json: JsonFlag = False) -> None:
         print_json(asdict(found))
     else:
         counts = f"{found.samples} samples, {found.lost_samples} lost, {found.duplicate_samples} stored twice"
-        gaps = (f"gap from {gap['start_utc']} to {gap['end_utc'] or 'now'}: {gap['cause']}" for gap in found.gaps)
-        print(counts, *gaps, *found.problems, sep="\n")
+        print(counts, *map(_gap_line, found.gaps), *found.problems, sep="\n")
     if found.problems or found.duplicate_samples:
         raise typer.Exit(1)
+
+
+def _gap_line(gap: dict[str, Any]) -> str:
+    why = f" ({gap['reset']})" if gap["reset"] else ""
+    return f"gap from {gap['start_utc']} to {gap['end_utc'] or 'now'}: {gap['cause']}{why}"
 
 
 def register(app: typer.Typer) -> None:
