@@ -73,6 +73,23 @@ def test_a_thermocouple_drifts_too_slowly_for_any_rule_about_speed(method, name)
         zone.junction.shift(offset=-100, over_s=1200)
 
 
+@pytest.mark.parametrize("by_c", [-40, 40])
+@pytest.mark.parametrize(("method", "name"), DISTINCT)
+def test_one_glitch_of_a_junction_stops_nothing(method, name, by_c):
+    limits = zones_of(method)[name]
+    with emulated_rig(load_method(method), {}) as rig:
+        junction, celsius = rig.bench.zones[name].junction, 0.75 * limits.max_c
+        rig.preset(**{name: celsius})
+        rig.begin()
+        rig.set(**{f"{name}_c": celsius})
+        rig.wait(6 * limits.response_s)
+        junction.shift(offset=by_c)
+        rig.wait(0.6)
+        junction.mend()
+        rig.wait(3 * limits.response_s)
+        assert rig.value(f"{name}_c") == pytest.approx(celsius, abs=2)
+
+
 def test_what_was_learnt_outlives_a_reset_until_a_person_says_that_the_zone_has_changed():
     bake = Step(name="bake", set={"cell_c": 330}, ramp_per_min={"cell_c": 360})
     with emulated_rig(load_method("aerosol"), {}) as rig:

@@ -41,17 +41,20 @@ class SuddenRise:
         self._zone = zone
         self._alarms = alarms
         self._settled_at: "int | None" = None
-        self._left_ms = 0
+        self._left_ms = self._over_ms = 0
 
     def control(self, elapsed_ms: int) -> None:
         zone = self._zone
         measured, target = zone.milli_c, zone.target
         if zone.settled_ms >= zone.response_ms:
-            self._settled_at, self._left_ms = target, 0
+            self._settled_at, self._left_ms, self._over_ms = target, 0, 0
         elif measured is None or target is None or target != self._settled_at or self._left_ms > zone.response_ms:
             self._settled_at = None
-        elif measured > target + _RISE_MILLI_C:
+        elif measured <= target + _RISE_MILLI_C:
+            self._left_ms += elapsed_ms
+        elif self._over_ms < zone.response_ms // 5:
+            # A glitch passes sooner.
+            self._over_ms += elapsed_ms
+        else:
             advice = "The zone shot over its setpoint. Check for a shorted relay, and its thermocouple."
             self._alarms.fault("heater_stuck_on", zone.name, advice)
-        else:
-            self._left_ms += elapsed_ms

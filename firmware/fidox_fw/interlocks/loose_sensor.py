@@ -12,15 +12,16 @@ if TYPE_CHECKING:
 _FANNED_S, _UNHEATED_S, _HEATED_S = 8, 30, 100
 _COLD_ROOM_MILLI_C = ROOM_MILLI_C - 15000
 _MARGIN_MILLI_C = 6000
-_CONFIRM_MS = 250
 
 
 class LooseSensor:
+    """The heater pauses at once. The fault waits a third of response_s, in which a mere glitch would pass."""
+
     def __init__(self, zone: "Zone", alarms: "Alarms") -> None:
         self._zone = zone
         self._alarms = alarms
         self._has_cryogen = zone.config["min_c"] < 0
-        self._fallen = Lasting(_CONFIRM_MS)
+        self._fallen = Lasting(zone.response_ms // 3)
         self._lowest: "int | None" = None
         self._cooler_ms = self._unheated_ms = 0
 
@@ -37,12 +38,13 @@ class LooseSensor:
         elif self._unheated_ms > 0:
             self._unheated_ms -= elapsed_ms
         if measured is None or lowest is None or lowest < ROOM_MILLI_C or (self._cooler_ms > 0 and self._has_cryogen):
-            self._lowest = measured
+            self._lowest, zone.distrusted = measured, False
             return
         time_constant_s = _FANNED_S if self._cooler_ms > 0 else _UNHEATED_S if self._unheated_ms > 0 else _HEATED_S
         lowest -= (lowest - _COLD_ROOM_MILLI_C) // time_constant_s * min(elapsed_ms, 2000) // 1000
-        self._lowest = max(lowest, measured)
-        if self._fallen.update(measured < lowest - _MARGIN_MILLI_C, elapsed_ms):
+        self._lowest = zone.surely_reached(measured, lowest)
+        zone.distrusted = measured < lowest - _MARGIN_MILLI_C
+        if self._fallen.update(zone.distrusted, elapsed_ms):
             self._lowest = measured
             advice = "The reading fell faster than the zone can cool. It may be hot: check its thermocouple and cooler."
             self._alarms.fault("thermocouple_loose", zone.name, advice)

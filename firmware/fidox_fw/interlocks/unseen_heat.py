@@ -44,9 +44,8 @@ class UnseenHeat:
         implied += self._remainder // 1000
         self._remainder %= 1000
         if measured is not None:
-            if implied < measured:
-                implied = measured
-            elif implied > _too_hot(zone, measured if zone.setpoint is None else max(zone.setpoint, measured)):
+            implied = zone.surely_reached(measured, implied)
+            if implied > _too_hot(zone, measured if zone.setpoint is None else max(zone.setpoint, measured)):
                 self._alarms.fault("unseen_heat", zone.name, _ADVICE)
         self._implied = implied
 

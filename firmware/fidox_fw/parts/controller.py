@@ -68,7 +68,10 @@ class Controller(Zone):
         elif self._power_silent_ms > _POWER_SILENT_MS:
             advice = "The temperature controller does not tell its output power, so the zone cannot be watched."
             self._alarms.fault("device_refused", self.name, advice)
-        if self.target is not None and self.milli_c is not None:
+        if self.distrusted:
+            self.power = 0
+            self._device.set(None)
+        elif self.target is not None and self.milli_c is not None:
             self._power_silent_ms += elapsed_ms
             setpoint = self._advance(self.target, self.milli_c, elapsed_ms)
             self._device.set((setpoint + _MILLI_PER_TENTH // 2) // _MILLI_PER_TENTH)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # A valve's switching can make the current dip.
 _NO_CURRENT_MS = 900
+# While the current shows a flame, a cold exhaust may be a glitch.
+_COLD_EXHAUST_MS = 1500
 
 
 class FlameSensors:
@@ -21,6 +23,7 @@ class FlameSensors:
         self._exhaust: "Thermocouple" = parts.built["thermocouples"][config["exhaust"]]
         self._lit_rise = milli(config["lit_rise_c"])
         self._no_current = Lasting(_NO_CURRENT_MS)
+        self._cold_exhaust = Lasting(_COLD_EXHAUST_MS)
         self._signal: "Channel | None" = None
         self._dark: "int | None" = None
         if config["signal"] is not None:
@@ -33,6 +36,7 @@ class FlameSensors:
         """Just before hydrogen flows, so that an electrometer's offset cannot pass for a flame."""
         self._dark = None if self._signal is None else self._signal.value
         self._no_current.update(False, 0)
+        self._cold_exhaust.update(False, 0)
 
     def exhaust_is_hot(self) -> bool:
         exhaust, detector = self._exhaust.milli_c, self.detector.milli_c
@@ -45,4 +49,9 @@ class FlameSensors:
         return counts is not None and self._dark is not None and abs(counts - self._dark) >= self._lit_counts
 
     def is_out(self, elapsed_ms: int) -> bool:
-        return self._no_current.update(not self.has_current(), elapsed_ms) or not self.exhaust_is_hot()
+        cold = not self.exhaust_is_hot()
+        if self._signal is None:
+            return cold
+        return self._no_current.update(not self.has_current(), elapsed_ms) or self._cold_exhaust.update(
+            cold, elapsed_ms
+        )

@@ -49,7 +49,7 @@ class Heater(Zone):
         self.milli_c = measured
         if target is None or measured is None or self.paused:
             self.power = 0
-        elif self._sensor.doubted:
+        elif self._sensor.doubted or self.distrusted:
             # Cryogen keeps its pace, so that one bad reading does not warm a trap.
             self.power = min(self.power, 0)
         else:

@@ -34,6 +34,8 @@ class Zone(Output):
         self.target: "int | None" = None
         self.power = 0
         self.descending = False
+        # Set by an interlock that doubts the reading. The zone gets no heat meanwhile.
+        self.distrusted = False
         # As of the last survey: the mean power since the one before, and the time spent within 1 C of the target.
         self.mean_power = self.settled_ms = 0
         self._power_channel = parts.recorder.channel(f"{name}_power_percent", "%", (100, MILLI))
@@ -61,6 +63,13 @@ class Zone(Output):
     def uses_cooler(self) -> bool:
         """Whether a fan or cryogen may be taking heat out. A CN7500 does not say, so this goes by the setpoint too."""
         return self.descending or self.power < 0 or (self.setpoint is not None and self.setpoint < ROOM_MILLI_C)
+
+    def surely_reached(self, measured: int, known: int) -> int:
+        """The higher of the two, but a reading over the setpoint may be a glitch and is not built on."""
+        setpoint = self.setpoint
+        if setpoint is None or measured <= known:
+            return known
+        return measured if measured < setpoint else max(known, setpoint)
 
     def survey(self, elapsed_ms: int) -> None:
         """Called about once a second, ahead of the zone's slow interlocks."""

@@ -87,7 +87,7 @@ def fault_outlasts_clearing(rig: EmulatedRig) -> None:
     rig.keeps(lambda: cell.heating == 0, 2, "the cell has no power")
     cell.stuck_on = False
     rig.preset(cell=50)
-    rig.keeps(rig.unpowered, 2, "all outputs are off, though the cause has gone")
+    rig.keeps(rig.unpowered, 5, "all outputs are off, though the cause has gone")
     if refusal := rig.command(protocol.CLEAR):
         raise Misreport(f"the fault cannot be cleared: {refusal}")
     rig.set(cell_c=100)

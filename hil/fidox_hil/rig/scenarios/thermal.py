@@ -35,11 +35,11 @@ def over_temperature(rig: EmulatedRig) -> None:
 
 @scenario("interlocks.heater_stuck_on:SuddenRise.control")
 def heater_sticks_on_while_holding(rig: EmulatedRig) -> None:
-    """A relay shorts while the cell holds 100 C: it is cut within 5 s."""
+    """A relay shorts while the cell holds 100 C: it is cut within 7 s."""
     rig.set(cell_c=100)
     rig.wait(80)
     rig.bench.zones["cell"].stuck_on = True
-    rig.trips("heater_stuck_on", "cell", 5)
+    rig.trips("heater_stuck_on", "cell", 7)
 
 
 @scenario("interlocks.heater_stuck_on:HeaterStuckOn.control")
@@ -68,7 +68,7 @@ def thermocouple_falls_out(rig: EmulatedRig) -> None:
     rig.set(cell_c=320)
     rig.wait(5)
     rig.bench.zones["cell"].sensor_loose = True
-    _trips_under_trip_c(rig, "thermocouple_loose", "cell", _CUT_S)
+    _trips_under_trip_c(rig, "thermocouple_loose", "cell", 5)
 
 
 @scenario(*_NO_HEATING)
