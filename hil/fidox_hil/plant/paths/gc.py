@@ -157,7 +157,7 @@ class GcPath:
         injecting = self._six_port.at("inject")
         if self._vacuum.high:
             self._reference_kpa -= self._reference_kpa * _VACUUM_RESPONSE
-        if not injecting and not self._inlet.at("closed"):
+        if not injecting and self._inlet.position and not self._inlet.at("closed"):
             drawn_mol = mol_per_s(self.restrictor_sccm) * (1 - (self._reference_kpa / STANDARD_KPA) ** 2) * STEP_S
             self._drawn_mol += drawn_mol
             self._reference_kpa += drawn_mol * self._kpa_per_mol

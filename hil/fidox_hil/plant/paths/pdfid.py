@@ -143,7 +143,7 @@ class PdfidPath:
 
     def _flowing(self) -> tuple[Mixture, float]:
         bench = self._bench
-        name = bench.hardware.valves["stream"].positions[self._stream.position - 1]
+        name = ["no port", *bench.hardware.valves["stream"].positions][self._stream.position]
         if name == "blend":
             span, diluent = bench.flows["span"].true_sccm, bench.flows["diluent"].true_sccm
             source = self.streams["low" if bench.switches["blend_low"].high else "span"]

@@ -57,7 +57,7 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
         steps = chosen.steps(name)
         waits = ", plus waiting" if any(step.until for step in steps) else ""
         console.print(f"{name} ({cycle.kind}): {len(steps)} steps, {sum(s.seconds for s in steps) / 60:.1f} min{waits}")
-    for line in describe_witnesses(hardware.flames, hardware.heaters | hardware.controllers):
+    for line in describe_witnesses(hardware.flames, {**hardware.heaters, **hardware.controllers}):
         console.print(line, soft_wrap=True)
     console.print(f"{method} is within the limits of {description['name']}.", soft_wrap=True)
     try:
