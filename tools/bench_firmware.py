@@ -11,6 +11,7 @@ from typing import Any
 
 import msgpack
 import numpy as np
+from scipy.ndimage import median_filter
 
 from fidox.config.method import Method, load_method
 from fidox.station.programs import compile_cycle
@@ -28,9 +29,10 @@ LIMIT_MS = 45
 # milliseconds on a Pico 2. They are fitted to version 0.1.0, which was timed with MicroPython's own binary in an
 # emulated RP2350; docs/hardware.md compares the two.
 WORK_MS_PER_CALL = 0.0070
-COLLECTION_MS_PER_CALL = 0.0057
+COLLECTION_MS_PER_CALL = 0.0060
 # As many blocks as the 497 kB of a Pico 2.
 PICO_HEAP = "994k"
+NEIGHBOURS = 9
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,9 @@ def time_passes(method: Method, runs: int) -> Passes:
             hard_day(emulator, method)
             found.append(np.concatenate([report["calls"] for report in board.reports]).reshape(-1, 3))
     work, collection, unasked = np.quantile(found, 0.25, axis=0).T
+    # The other work slows a collection most. Neighbouring ones go over nearly the same heap, so they steady each other.
+    collects = collection > 0
+    collection[collects] = median_filter(collection[collects], NEIGHBOURS)
     return Passes(work * WORK_MS_PER_CALL, collection * COLLECTION_MS_PER_CALL, int(np.count_nonzero(unasked)))
 
 

@@ -18,7 +18,7 @@ _WINDOW_FRAMES = 128
 _FRAMES_PER_PASS = 4
 _BYTES_PER_PASS = 1024
 # Framing copies a message about eight times.
-_BYTES_PER_GARBAGE_KIB = 128
+_GARBAGE_KIB_PER_FRAME = 3
 # The host asks at once for a frame that it misses. This covers a lost request.
 _RESEND_MS = 15000
 _NO_ROOM = "the board has too little memory for this program: use fewer steps, or lower buffer_kib"
@@ -67,7 +67,7 @@ class Link:
         """A chore: frames a few messages, as long as the line takes them."""
         if self._unsent is None and not self._notices and self._outbox.cursor == self._outbox.next:
             return 0
-        framed = 0
+        framed = garbage_kib = 0
         for _ in range(_FRAMES_PER_PASS):
             if self._unsent is None:
                 try:
@@ -78,13 +78,14 @@ class Link:
                 if self._unsent is None:
                     break
                 framed += len(self._unsent)
+                garbage_kib += _GARBAGE_KIB_PER_FRAME
             written = self._stream.write(self._unsent)
             if written < len(self._unsent):
                 if written:
                     self._unsent = self._unsent[written:]
                 break
             self._unsent = None
-        return framed and 1 + framed // _BYTES_PER_GARBAGE_KIB
+        return garbage_kib
 
     def _next_frame(self) -> "memoryview | None":
         outbox = self._outbox

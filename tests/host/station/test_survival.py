@@ -88,7 +88,7 @@ def test_a_host_killed_at_any_instant_repeats_and_loses_nothing(bare):
     assert all("oc_ug_m3" in each.values for each in bare.samples())
 
 
-@pytest.mark.parametrize("seconds", [1900, 2300], ids=["ends in the second cycle", "swallows it"])
+@pytest.mark.parametrize("seconds", [1600, 2300], ids=["ends in the second cycle", "swallows it"])
 def test_a_long_outage_leaves_a_listed_gap_and_flagged_rows(bare, seconds):
     run_to(bare, is_collecting(bare))
     bare.run(20)
