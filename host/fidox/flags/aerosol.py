@@ -16,6 +16,5 @@ FAILURES = {
     "incomplete_combustion": "The alkane's carbon did not come back as CO2 within 10 %.",
     "inlet_changed": "The inlet's pressure drop is over 5 % from the usual: filter valve, flow, leak or blockage.",
     "filter_bypassed": "The blank's air met no more resistance than a sample's, so it missed the filter.",
-    "no_signal": "The hottest step gave no FID signal, though the blank did. Look for a cold line or a dead FID.",
-    "detectors_disagree": "There is far less CO2 than the FID signal implies. One of the two detectors is wrong.",
+    "no_signal": "The hot steps gave no FID signal, though the blank's did. Look for a cold line or a dead FID.",
 }

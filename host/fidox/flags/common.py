@@ -18,6 +18,7 @@ FAILURES = {
     "withdrawn": "A later check or fault put this sample in doubt. The audit log says why; `fidox unflag` lifts it.",
     "last_check_failed": "The last calibration, alkane run or standard before this sample failed.",
     "baseline_unsound": "A detector's zero moved or spiked by enough to change the area by a quarter.",
+    "detectors_disagree": "Two detectors that saw the same gas are far apart: FID and CO2, or trap and sieve methane.",
     "tuning": "A run of `fidox tune`, at flows other than the method's.",
     "aborted": "The cycle was stopped before its end.",
     "lost": "The board restarted, or the cycle's record was lost.",

@@ -45,4 +45,5 @@ def last_check_failed(checks: Iterable[Result]) -> bool:
 def unexplained_share(check: Result) -> float:
     """The relative uncertainty of a check that has moved: either its detector did, or its standard, or some of each."""
     moved = MOVED in check.flags or "drift" in check.flags
-    return float(check.detail.get("off_centre", 0.0)) / math.sqrt(3) if moved else 0.0
+    off_centre = check.detail.get("off_centre", 0.0) if moved else 0.0
+    return float(max(off_centre, check.detail.get("step", 0.0))) / math.sqrt(3)

@@ -15,6 +15,11 @@ _DETAIL = "doubt"
 # Faults that contradict a temperature sensor. Nobody knows for how long it had been wrong, and once it is mended the
 # next check passes and shows nothing.
 _SENSOR_FAULTS = frozenset({"thermocouple_loose", "thermocouple_frozen", "unseen_heat"})
+# These are mostly what they say. But a sensor that drifts ends in them too, so they cost the last samples only.
+_ZONE_FAULTS = frozenset(
+    {"over_temperature", "heater_stuck_on", "no_heating", "cryogen_empty", "cryogen_stuck_open", "step_timeout"}
+)
+_BEFORE_A_ZONE_FAULT_MS = 2 * 3_600_000
 
 
 @dataclass(frozen=True)
@@ -31,22 +36,32 @@ def casting_doubt(result: Result, since_utc_ms: int, reason: str) -> Result:
 def keep_results(store: Store, cycle: Cycle, results: Sequence[Result]) -> list[Result]:
     """Store a cycle's results and withdraw the samples that they put in doubt, both or neither."""
     doubts = [_Doubt(**result.detail[_DETAIL]) for result in results if _DETAIL in result.detail]
-    doubts += _sensor_doubts(store, cycle)
+    doubts += _doubts_from_faults(store, cycle)
     with store.database:
         for doubt in doubts:
-            _withdraw(store, doubt, store.timebase.utc_ms(cycle.boot, cycle.start_ms or cycle.planned_ms))
+            _withdraw(store, doubt, _start_utc_ms(store, cycle))
         return store.results.put(cycle.id, cycle.method, results)
 
 
-def _sensor_doubts(store: Store, cycle: Cycle) -> list[_Doubt]:
+def _start_utc_ms(store: Store, cycle: Cycle) -> int:
+    return store.timebase.utc_ms(cycle.boot, cycle.start_ms or cycle.planned_ms)
+
+
+def _doubts_from_faults(store: Store, cycle: Cycle) -> list[_Doubt]:
     if cycle.outcome != protocol.ABORTED or cycle.start_ms is None or cycle.end_ms is None:
         return []
-    events = store.raw.events(cycle.boot, cycle.start_ms, cycle.end_ms)
-    faults = [each.detail for each in events if each.what == protocol.ALARM and each.detail["code"] in _SENSOR_FAULTS]
-    if not faults:
-        return []
-    last = next((each for each in store.results.before(cycle, "calibration") if each.valid), None)
-    return [_Doubt(last.end_utc_ms, f"the board found {faults[0]['code']} at {faults[0]['source']}")] if last else []
+    doubts = []
+    for event in store.raw.events(cycle.boot, cycle.start_ms, cycle.end_ms):
+        if event.what != protocol.ALARM or not event.detail["fault"]:
+            continue
+        code, reason = event.detail["code"], "the board found {code} at {source}".format(**event.detail)
+        if code in _SENSOR_FAULTS:
+            last = next((each for each in store.results.before(cycle, "calibration") if each.valid), None)
+            if last:
+                doubts.append(_Doubt(last.end_utc_ms, reason))
+        if code in _SENSOR_FAULTS | _ZONE_FAULTS:
+            doubts.append(_Doubt(_start_utc_ms(store, cycle) - _BEFORE_A_ZONE_FAULT_MS, reason))
+    return doubts
 
 
 def _withdraw(store: Store, doubt: _Doubt, end_utc_ms: int) -> None:

@@ -1,12 +1,15 @@
 """The GC method on the emulator, with a short collection, a fast oven and, mostly, the FID alone."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 from fidox.config.method import load_method
 from fidox.library import lookup
 from fidox.station.analyses.gc.own_ecns import Request
+from fidox.station.cycle_data import load_cycle
+from fidox.station.processing import conclude
 from fidox.station.store import Store
 from fidox_hil.air import ListedAir
 from fidox_hil.plant.molecules import molecule
@@ -108,3 +111,35 @@ def test_the_syringe_rate_follows_from_the_gas_law():
 )
 def test_a_wrong_gc_method_is_named(fidox, tmp_path, edit, cause):
     assert cause in fidox("check", quick_method(tmp_path, **edit)).refusal
+
+
+def test_a_lying_sensor_leaves_no_wrong_peak_valid(tmp_path):
+    air = ListedAir([(0, lookup(name), 40) for name in ("alpha-pinene", "limonene")])
+    with Simulation(load_method(quick_method(tmp_path)), tmp_path / "data", air=air, durable=False) as simulation:
+        store, analysis = simulation.store, simulation.station.analysis
+        simulation.run(2 * 3600, until=simulation.samples)
+        sound = next(row for row in simulation.samples() if row.values["compound"] == "alpha-pinene")
+        cycle = store.cycles.get(sound.cycle)
+        data = load_cycle(store, cycle, analysis.method)
+
+        def pinene(channel, start_s, end_s, added):
+            trace = data.traces[channel]
+            trace = replace(trace, signal=trace.signal + added * ((trace.time_s > start_s) & (trace.time_s < end_s)))
+            rows = conclude(
+                store, cycle, replace(data, traces=data.traces | {channel: trace}), analysis, interpolate=False
+            )
+            return min(rows, key=lambda row: abs(row.values["rt_s"] - sound.values["rt_s"]))
+
+        apex_s, filled = data.spans("separate")[0].start_s + sound.values["rt_s"], data.spans("weigh")[1]
+        assert "signal_jumped" in pinene("fid_pa", apex_s, apex_s + 0.3, 100).flags
+        assert pinene("fid_pa", apex_s + 30, apex_s + 30.3, 100).flags == sound.flags
+        assert "retention_moved" in pinene("helium_kpa", 0, 1e4, 8).flags
+        gauged = pinene("reference_kpa", filled.start_s, filled.end_s, 0.5)
+        assert ("sample_volume_changed" in gauged.flags, gauged.values["ppb"] < 35) == (True, True)
+        assert gauged.values["ppb"] == pytest.approx(40, abs=3 * gauged.values["ppb_u"])
+
+        simulation.emulator.bench.sensors["controllers.oven"].shift(offset=-2)
+        analysis.request_calibration(store, "test", 0)
+        simulation.run(2 * 3600, until=store.marks.standing)
+        assert "index units" in store.marks.standing()[0].reason
+        assert not any(row.valid for row in simulation.samples())

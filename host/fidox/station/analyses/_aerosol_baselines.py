@@ -47,6 +47,9 @@ def with_baseline_doubt(data: CycleData, fit: Thermogram, fid: str, co2: str) ->
         added_u = math.sqrt(added.sum())
         if added_u > _UNUSABLE_SIGMAS * math.sqrt(own.sum()):
             flags.append("baseline_unsound" if added_u > _UNUSABLE_SHARE * abs(area.sum()) else "baseline_moved")
+    # The FID's trace is the template for the CO2, and what left the cell before the first step is lost to both.
+    co2_per_fid = np.abs(fit.co2_area).sum() / max(np.abs(fit.fid_area).sum(), math.sqrt(fid_doubt.sum()), 1e-9)
+    co2_doubt = co2_doubt + fid_doubt * co2_per_fid**2
     widened = replace(fit, fid_covariance=fit.fid_covariance + fid_doubt, co2_covariance=fit.co2_covariance + co2_doubt)
     return widened, flags
 

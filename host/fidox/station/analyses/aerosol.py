@@ -55,6 +55,7 @@ _PASSED_ON = {"unexplained_co2", "poor_fit"}
 _FLAME_GASES = ("hydrogen", "air")
 # No organic matter gives this many times an alkane's FID signal per carbon.
 _IMPOSSIBLE_RECN = 1.4
+_CLEAR_SIGMAS = 15
 
 
 class Settings(Section):
@@ -168,6 +169,8 @@ class AerosolAnalysis:
             noise = math.hypot(*(each.detail.get("noise_share", 0.0) for each in (last, check)))
             allowed = STEP_SIGMAS * math.hypot(self.settings.drift_u_percent / 100 * math.sqrt(detectors), noise)
             step = stepped(_CHARTED[name], check.values[name], last.values[name], allowed)
+            if not step:
+                check = replace(check, detail=check.detail | {"step": abs(check.values[name] / last.values[name] - 1)})
         return with_verdict(charted(history(check.kind), check, name), last, step, data.flags)
 
     def _calibration(self, data: CycleData) -> Result:
@@ -365,13 +368,16 @@ def _still_desorbing(data: CycleData, thermogram: Thermogram) -> bool:
 
 
 def _nothing_arrived(areas: Areas, blanks: Sequence[Result]) -> bool:
-    """Even filtered air gives a signal in the hottest step, unless the line is cold or blocked or the FID is dead."""
-    area, u = areas.fid_pa_s[-1], math.sqrt(areas.fid_covariance[-1, -1])
+    """Even filtered air gives a signal, unless the line is cold or blocked or the FID is dead.
+
+    That may begin during the run, so only the last step in which the blank had a signal counts, with those after it.
+    """
     for blank in blanks:
-        stored = blank.detail["areas"]
-        blank_area, blank_u = stored["fid_pa_s"][-1], math.sqrt(stored["fid_covariance"][-1][-1])
-        if blank_area > 10 * max(u, blank_u) and area < max(3 * u, 0.02 * blank_area):
-            return True
+        blank_areas, covariance = (np.array(blank.detail["areas"][key]) for key in ("fid_pa_s", "fid_covariance"))
+        for step in np.flatnonzero(blank_areas > _CLEAR_SIGMAS * np.sqrt(covariance.diagonal()))[-1:]:
+            u = math.sqrt(covariance[step:, step:].sum())
+            if areas.fid_pa_s[step:].sum() < max(3 * u, 0.02 * blank_areas[step]):
+                return True
     return False
 
 

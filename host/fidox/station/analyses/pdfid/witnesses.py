@@ -64,11 +64,13 @@ class Doubts:
         if self.flow_share > NOTABLE_SHARE:
             flags.append("flow_changed")
         methane = max(abs(values["ch4_ppmc"]), abs(values["ch4_corrected_ppmc"]), values["detection_limit_ppmc"])
+        if mismatch > _UNUSABLE_SHARE * methane + values["detection_limit_ppmc"]:
+            flags.append("detectors_disagree")
         for name, peak in _PEAK_OF.items():
             baseline_u = self.areas[peak] * ledger.curves[peak][1]
             if baseline_u > max(_UNUSABLE_SHARE * abs(values[name]), values["detection_limit_ppmc"]):
                 flags.append("baseline_unsound")
-            elif baseline_u > values[f"{name}_u"]:
+            elif baseline_u > max(values[f"{name}_u"], _UNUSABLE_SHARE * values["detection_limit_ppmc"]):
                 flags.append("baseline_moved")
             # Either gas went to the wrong peak, or a detector's response is off by that share.
             mismatch_u = mismatch * max(1.0, abs(values[name]) / methane) / math.sqrt(3)
