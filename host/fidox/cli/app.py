@@ -13,6 +13,7 @@ import typer
 from fidox import __version__
 from fidox.cli import commands
 from fidox.cli.output import note
+from fidox.cli.registry import app
 from fidox.errors import FidoxError
 
 
@@ -22,6 +23,7 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -31,10 +33,8 @@ def _options(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+        importlib.import_module(f"{commands.__name__}.{module.name}")
     return app
 
 

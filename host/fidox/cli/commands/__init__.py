@@ -1,4 +1,4 @@
-"""One module per command, each with `register(app)`.
+"""The commands. A module here is found by itself, and marks its commands with `fidox.cli.registry.command`.
 
 All of them load for `fidox --help`, so they import numpy and the rest inside the command.
 """

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, Subcommands
 from fidox.cli.sheet import (
     AREA,
     COMPOUND,
@@ -40,19 +41,14 @@ _USUAL_REPLICATES = 7
 AmountOption = Annotated[str | None, typer.Option("--amount", metavar="COLUMN", help="If it has an unusual name.")]
 AreaOption = Annotated[str | None, typer.Option("--area", metavar="COLUMN", help="If it has an unusual name.")]
 
+_CALIBRATE = Subcommands("calibrate", Job.FILES, 70, "Calibrate with a compound's own standards.")
+
 
 class _Weight(StrEnum):
     NONE = "none"
     INVERSE = "1/x"
     INVERSE_SQUARE = "1/x2"
     AUTO = "auto"
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Calibrate with a compound's own standards.", rich_markup_mode=None)
-    for command in (curve, addition, limit):
-        group.command()(command)
-    app.add_typer(group, name="calibrate")
 
 
 class _Injections:
@@ -89,6 +85,7 @@ def _read(
     return sheet, _Injections(sheet, amount_names, area_names)
 
 
+@_CALIBRATE.command("fidox calibrate curve standards.csv --plot curve.svg")
 def curve(
     file: FileArgument,
     order: Annotated[int | None, typer.Option(metavar="1|2|3", help="Default: chosen by F test.")] = None,
@@ -143,6 +140,7 @@ def curve(
     return print_amounts(samples, runs.amount_column, fraction)
 
 
+@_CALIBRATE.command("fidox calibrate addition additions.csv")
 def addition(
     file: FileArgument,
     confidence: ConfidenceOption = 95,
@@ -188,6 +186,7 @@ def addition(
     return print_amounts(samples, "amount before addition", fraction)
 
 
+@_CALIBRATE.command("fidox calibrate limit low_standards.csv")
 def limit(
     file: FileArgument,
     confidence: ConfidenceOption = 99,

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
-import typer
-
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import AllowHostOption, DataOption, ListenOption, StationFileOption
 
 
+@command(Job.STATION, 30, "fidox console --data station")
 def console(
     data: DataOption,
     listen: ListenOption = None,
@@ -25,7 +25,3 @@ def console(
     with address.bind() as listener, suppress(KeyboardInterrupt):
         token, _ = announce(data, address, listener, lambda line: print(line, flush=True), reveal=sys.stdout.isatty())
         serve(data, address, listener, token, station_file)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(console)

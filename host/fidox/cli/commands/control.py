@@ -7,6 +7,7 @@ import typer
 
 from fidox.cli.author import user
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption
 
 
@@ -16,6 +17,7 @@ def _do(data: Path, action: str, **arguments: Any) -> None:
     print(ask(data, action, arguments, user())["message"])
 
 
+@command(Job.STATION, 20, "fidox status --data station")
 def status(data: DataOption, as_json: JsonFlag = False) -> None:
     """Say whether all is well, what the instrument is doing, and what it reads."""
     from fidox.cli.status_report import status_lines
@@ -28,6 +30,7 @@ def status(data: DataOption, as_json: JsonFlag = False) -> None:
         print(*status_lines(found), sep="\n")
 
 
+@command(Job.STATION, 40, "fidox start --data station")
 def start(data: DataOption) -> None:
     """Start measuring, after a stop, a halt or service mode."""
     from fidox.station.control.channel import NotRunning
@@ -44,6 +47,7 @@ def start(data: DataOption) -> None:
         print("The halt is lifted. No station is running on this folder; the next one carries on as before the halt.")
 
 
+@command(Job.STATION, 50, "fidox stop --data station")
 def stop(data: DataOption, now: Annotated[bool, typer.Option("--now", help="As emergency-stop.")] = False) -> None:
     """Switch everything off after the running cycle. It stays off, even through a restart, until `fidox start`."""
     if now:
@@ -52,6 +56,7 @@ def stop(data: DataOption, now: Annotated[bool, typer.Option("--now", help="As e
         _do(data, "stop")
 
 
+@command(Job.STATION, 60, "fidox emergency-stop --data station")
 def emergency_stop(
     data: Annotated[Path | None, typer.Option("--data", help="The station's data folder.")] = None,
     port: Annotated[str | None, typer.Option("--port", help="The board's port, for when no station answers.")] = None,
@@ -62,16 +67,19 @@ def emergency_stop(
     print(emergency.emergency_stop(data, port, user()))
 
 
+@command(Job.STATION, 70, "fidox ignite --data station")
 def ignite(data: DataOption) -> None:
     """Heat up and light the flame. A stopped station then stands by without measuring."""
     _do(data, "ignite")
 
 
+@command(Job.STATION, 90, "fidox calibrate-now --data station")
 def calibrate_now(data: DataOption) -> None:
     """Calibrate as soon as the running cycle has ended."""
     _do(data, "calibrate")
 
 
+@command(Job.STATION, 80, "fidox clear --data station")
 def clear(
     data: DataOption,
     relearn: Annotated[
@@ -82,6 +90,10 @@ def clear(
     _do(data, "clear", relearn=relearn)
 
 
+# Unknown options are let through so that a temperature below zero is not taken for one.
+@command(
+    Job.STATION, 110, "fidox service helium_sccm 20 --data station", context_settings={"ignore_unknown_options": True}
+)
 def service(
     output: Annotated[str, typer.Argument(help="As `fidox status` lists it.")],
     value: Annotated[str, typer.Argument(help="A number, a valve's position, on or off.")],
@@ -91,6 +103,7 @@ def service(
     _do(data, "set", output=output, value=value)
 
 
+@command(Job.STATION, 100, "fidox use-method my_station/method.toml --data station")
 def use_method(
     method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")],
     data: DataOption,
@@ -104,13 +117,7 @@ def use_method(
     _do(data, action, text=chosen.text, source=chosen.source, folder=str(chosen.folder.resolve()))
 
 
+@command(Job.TRY, 20, "fidox inject flame-out --data demo")
 def inject(fault: Annotated[str, typer.Argument(help="Such as flame-out.")], data: DataOption) -> None:
     """Plant a fault in a running `fidox demo`."""
     _do(data, "inject", value=fault)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (status, start, stop, emergency_stop, ignite, calibrate_now, clear, use_method, inject):
-        app.command()(command)
-    # So that a temperature below zero is not taken for an option.
-    app.command(context_settings={"ignore_unknown_options": True})(service)

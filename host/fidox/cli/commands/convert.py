@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.trace_options import ChannelOption, RateOption, TimeUnitOption
 from fidox.errors import InputError
 
 
+@command(Job.FILES, 20, "fidox convert FID1A.ch --out run.cdf")
 def convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A trace file or an Agilent .D folder.")],
     out: Annotated[Path, typer.Option("--out", metavar="PATH", help="The file to write: .cdf, .csv, .tsv or .xlsx.")],
@@ -49,7 +51,3 @@ def convert(
         print_json({"out": str(out), "channels": channels, "notes": notes})
     else:
         print(f"Wrote {out}: " + ", ".join(f"{trace.name!r} ({len(trace.signal)} points)" for trace in traces))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(convert)

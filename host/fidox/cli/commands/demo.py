@@ -6,12 +6,14 @@ from typing import Annotated
 
 import typer
 
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import AirOption, AllowHostOption, BoardOption, ListenOption, MethodOption, SeedOption
 from fidox.errors import InputError
 
 _MAX_HOURS = 24 * 366
 
 
+@command(Job.TRY, 10, "fidox demo --method aerosol --hours 6 --headless")
 def demo(
     method: MethodOption = "aerosol",
     hours: Annotated[
@@ -51,7 +53,3 @@ def demo(
     with Simulation(chosen, folder, air=listed, seed=seed, board=board) as simulation:
         write_demo_site(folder)
         run_demo(simulation, hours, pace, None if headless else address)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import MethodOption
 from fidox.errors import InputError
 
@@ -13,6 +14,7 @@ from fidox.errors import InputError
 _PICO_USB = (0x2E8A, 0x0005)
 
 
+@command(Job.BUILD, 30, "fidox deploy --port /dev/ttyACM0 --method aerosol")
 def deploy(
     port: Annotated[
         str | None, typer.Option("--port", help="The Pico's serial port. Found by itself if there is only one.")
@@ -61,7 +63,3 @@ def _only_pico() -> str:
         found = f"there are Picos on {', '.join(ports)}" if ports else "no Pico with MicroPython is plugged in"
         raise InputError(f"{found}: name the port with --port")
     return ports[0]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(deploy)

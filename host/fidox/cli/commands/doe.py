@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json
+from fidox.cli.registry import Job, Subcommands
 from fidox.cli.sheet import (
     ConfidenceOption,
     FileArgument,
@@ -47,14 +48,10 @@ FactorOption = Annotated[
     typer.Option("--factor", metavar="COLUMN", help="Once for each factor. Default: every other column of numbers."),
 ]
 
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Plan and fit designed experiments.", rich_markup_mode=None)
-    for command in (plan, fit, effects):
-        group.command()(command)
-    app.add_typer(group, name="doe")
+_DOE = Subcommands("doe", Job.FILES, 110, "Plan and fit designed experiments.")
 
 
+@_DOE.command("fidox doe plan hydrogen=20:45 air=200:450 --response area --out plan.csv")
 def plan(
     factors: Annotated[list[str], typer.Argument(metavar="NAME=LOW:HIGH...", help="Such as hydrogen=20:45.")],
     centres: Annotated[int, typer.Option(metavar="N", help="Runs at the centre; they show the scatter.")] = 5,
@@ -88,6 +85,7 @@ def plan(
     return print_rows([{name: f"{value:.7g}" for name, value in row.items()} for row in rows])
 
 
+@_DOE.command("fidox doe fit plan.csv --response area --plot surface.svg")
 def fit(
     file: FileArgument,
     response: ResponseOption,
@@ -159,6 +157,7 @@ def fit(
     return _print_effects(yates, fraction) if yates else None
 
 
+@_DOE.command("fidox doe effects plan.csv --response area")
 def effects(
     file: FileArgument,
     response: ResponseOption,

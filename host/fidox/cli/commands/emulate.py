@@ -5,11 +5,13 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import note
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import AirOption, BoardOption, MethodOption, SeedOption
 from fidox.cli.stopping import stop_requests
 from fidox.errors import InputError
 
 
+@command(Job.TRY, 30, "fidox emulate --method gc --speed 10")
 def emulate(
     method: MethodOption = "aerosol",
     air: AirOption = None,
@@ -32,7 +34,3 @@ def emulate(
             print(server.url, flush=True)
             note(f"emulating {emulator.bench.hardware.name} at {speed:g} times real time; Ctrl-C ends it")
             server.serve(stopping)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(emulate)

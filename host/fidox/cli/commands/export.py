@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import note
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption, FromOption, StationFileOption, ToOption
 
 
+@command(Job.DATA, 10, "fidox export --data station --format csv --out results.csv")
 def export(
     data: DataOption,
     out: Annotated[Path, typer.Option("--out", help="The file to write; for icartt and ebas, a folder.")],
@@ -39,7 +41,3 @@ def export(
         )
     for path in paths:
         print(f"Wrote {path}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(export)

@@ -7,6 +7,7 @@ import typer
 
 from fidox.cli.author import user
 from fidox.cli.output import JsonFlag, print_json, terminal
+from fidox.cli.registry import Job, Subcommands
 from fidox.cli.sheet import print_rows
 from fidox.cli.station_options import DataOption, MethodOption, SeedOption
 from fidox.errors import FidoxError, InputError
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 _LONGEST_EMULATION_S = 12 * 3600
 
+_GC = Subcommands("gc", Job.STATION, 130, "ECNs that the GC station measures.")
 
+
+@_GC.command("fidox gc measure-ecn sabinene --density 0.844 --data station")
 def measure_ecn(
     compound: Annotated[str, typer.Argument(help="What the syringe holds, neat: a library name or a SMILES.")],
     data: DataOption,
@@ -63,6 +67,7 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
             raise FidoxError("the emulated station did not finish the measurement")
 
 
+@_GC.command("fidox gc ecns --data station")
 def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
     """List the station's ECN measurements. Samples use the newest good one of each compound."""
     from fidox.station.analyses.gc.own_ecns import MEASURED, open_request
@@ -84,10 +89,3 @@ def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
     if shown:
         print_rows(shown)
     print(f"Waiting: {waiting.body['compound']}" if waiting else "Nothing is waiting.")
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="ECNs that the GC station measures.", rich_markup_mode=None)
-    group.command()(measure_ecn)
-    group.command()(ecns)
-    app.add_typer(group, name="gc")

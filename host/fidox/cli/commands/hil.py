@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json, terminal
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import AirOption, SeedOption
 from fidox.errors import InputError
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from fidox_hil.rig.runner import Outcome
 
 
+@command(Job.BUILD, 50, "fidox hil --port /dev/ttyACM0")
 def hil(
     board: Annotated[str | None, typer.Option("--board", help="The emulated board: cpython or micropython.")] = None,
     port: Annotated[
@@ -145,7 +147,3 @@ def _on_port(names: list[str], port: str, method: "Method | None") -> "Iterator[
             yield from on_port(rig, names)
         finally:
             signal.signal(signal.SIGTERM, previous)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(hil)

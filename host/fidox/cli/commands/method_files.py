@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import terminal
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import MethodOption
 from fidox.errors import InputError
 
 
+@command(Job.BUILD, 10, "fidox init my_station --method aerosol")
 def init(
     folder: Annotated[Path, typer.Argument(help="Where to put method.toml, hardware.toml and station.toml.")],
     method: MethodOption = "aerosol",
@@ -38,6 +40,7 @@ def init(
         print(f"Wrote {template}")
 
 
+@command(Job.BUILD, 20, "fidox check my_station/method.toml")
 def check(method: Annotated[str, typer.Argument(help="A method file, or a built-in method's name.")]) -> None:
     """Check a method against its hardware file, and list its cycles."""
     from fidox.config.hardware.witnesses import describe_witnesses
@@ -64,8 +67,3 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
         Bench(hardware, chosen.file.settings, None, seed=1).advance_to(1000)
     except InputError as error:
         console.print(f"A real instrument can run it, but `fidox demo` and `emulate` cannot: {error}.", soft_wrap=True)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-    app.command()(check)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, note, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import OutOption, PlotOption, print_facts, print_rows
 from fidox.cli.trace_options import RateOption, TimeUnitOption
 from fidox.errors import InputError
@@ -25,10 +26,7 @@ _IDENTITY = ("expected", "expected_recn", "expected_recn_u", "identity")
 _OFFSET_DOUBT_S = 20.0
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(oc)
-
-
+@command(Job.FILES, 30, "fidox oc run.csv --reference-rt 50 --plot fit.png")
 def oc(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="time_s, fid_pA and co2_ppm; or the FID trace alone.")],
     co2_file: Annotated[Path | None, typer.Argument(metavar="[CO2_FILE]", help="A CO2 log with its own clock.")] = None,

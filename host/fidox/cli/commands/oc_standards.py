@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import COMPOUND, FileArgument, PlotOption, Sheet, SheetOption, print_facts, print_rows, rows_by
 from fidox.errors import InputError
 
@@ -26,11 +27,7 @@ _MOST_STANDARDS = 2000
 _HIGHEST_RECN = 2.0  # acetylene, the highest known, has 1.3
 
 
-def register(app: typer.Typer) -> None:
-    app.command("oc-line")(oc_line)
-    app.command()(combustion)
-
-
+@command(Job.FILES, 40, "fidox oc-line standards.csv --out our_line.toml")
 def oc_line(
     file: FileArgument,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the line as TOML, for --line.")] = None,
@@ -152,6 +149,7 @@ def _relative_ratios(sheet: Sheet, alkanes: list[int]) -> "Floats":
     return values
 
 
+@command(Job.FILES, 50, "fidox combustion injections.csv --flow-sccm 350")
 def combustion(
     file: FileArgument,
     flow_sccm: Annotated[

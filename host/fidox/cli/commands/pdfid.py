@@ -7,11 +7,20 @@ import typer
 
 from fidox.cli.author import now_ms, user
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, Subcommands
 from fidox.cli.sheet import FileArgument, OutOption, print_facts, print_rows
 from fidox.cli.station_options import DataOption, MethodOption
 from fidox.errors import InputError
 
+_PDFID = Subcommands(
+    "pdfid",
+    Job.STATION,
+    120,
+    "Methane and NMHC by the CARB procedure: a station's bags and checks, or your own table of areas.",
+)
 
+
+@_PDFID.command("fidox pdfid queue car7 --bag 1 --collected 2026-06-01T09:30 --data station")
 def queue(
     sample_id: Annotated[str, typer.Argument(metavar="ID")],
     data: DataOption,
@@ -36,6 +45,7 @@ def queue(
         print(f"Queued; {len(desk.unanswered(store, desk.QUEUED, desk.TAKEN))} waiting.")
 
 
+@_PDFID.command("fidox pdfid request daily --data station")
 def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: DataOption) -> None:
     """Have the station run a check next. `curves` also starts new control charts, as after a repair."""
     from fidox.station.analyses.pdfid import desk
@@ -46,6 +56,7 @@ def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: 
     print(f"Requested: {what}.")
 
 
+@_PDFID.command('fidox pdfid cause "loose fitting" --data station')
 def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")], data: DataOption) -> None:
     """Record why a duplicate failed twice, which restores that day's results."""
     from fidox.station.analyses.pdfid import desk
@@ -57,6 +68,7 @@ def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")]
     print(f"The results from {utc_text(span['start_utc_ms'])} to {utc_text(span['end_utc_ms'])} stand again.")
 
 
+@_PDFID.command("fidox pdfid table areas.csv --out results.csv")
 def table(file: FileArgument, method: MethodOption = "pdfid", out: OutOption = None, as_json: JsonFlag = False) -> None:
     """Apply the procedure to another instrument's areas. The method file gives the cylinders' contents."""
     from fidox.cli.pdfid_table import work_through
@@ -80,10 +92,3 @@ def table(file: FileArgument, method: MethodOption = "pdfid", out: OutOption = N
         ]
     )
     print_facts(checks)
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Methane and NMHC by the CARB procedure.", rich_markup_mode=None)
-    for command in (queue, request, cause, table):
-        group.command()(command)
-    app.add_typer(group, name="pdfid")

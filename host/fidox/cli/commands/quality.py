@@ -6,9 +6,11 @@ from typing import Annotated
 
 import typer
 
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption
 
 
+@command(Job.DATA, 20, "fidox quality --data station --report today.html")
 def quality(
     data: DataOption,
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a day's report, as HTML.")] = None,
@@ -32,11 +34,7 @@ def quality(
         overview = analysis.overview([result for result in results if result.cycle in own])
         if report:
             report.write_text(daily_report(store, analysis, overview, start_ms), encoding="utf-8")
-    lines = ["Emulated data."] * any(result.emulated for result in results)
+    lines = ["Emulated data."] if any(result.emulated for result in results) else []
     lines += [f"{chart.title}: {chart.points[-1][1]:.5g}, {chart.note}" for chart in overview.charts]
     lines += [f"{name} is due at {utc_text(utc_ms)}" for name, utc_ms in overview.due_utc_ms.items()]
     print(*lines or ["No checks have run yet."], sep="\n")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(quality)

@@ -7,12 +7,14 @@ import typer
 
 from fidox.cli.author import now_ms, user
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption
 
 ReasonOption = Annotated[str, typer.Option("--reason", help="Why; it goes into the audit trail.")]
 CountOption = Annotated[int, typer.Option("--last", min=1, max=10**9, help="How many of the newest to show.")]
 
 
+@command(Job.DATA, 60, 'fidox flag --data station --from 2026-06-03 --to 2026-06-04 --reason "inlet cleaned"')
 def flag(
     data: DataOption,
     start: Annotated[str, typer.Option("--from", help="From this date or time, in UTC.")],
@@ -30,6 +32,7 @@ def flag(
     print(f"Flagged as range {marked.mark}. {marked}")
 
 
+@command(Job.DATA, 70, 'fidox unflag 3 --data station --reason "wrong day"')
 def unflag(
     number: Annotated[int, typer.Argument(help="The range's number, from `fidox log`.")],
     data: DataOption,
@@ -43,6 +46,7 @@ def unflag(
         print(f"Withdrawn. {withdraw_flag(store, number, reason, user(), now_ms(store))}")
 
 
+@command(Job.DATA, 30, "fidox calibrations --data station --last 5")
 def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = False) -> None:
     """List the dated calibrations, blanks and checks."""
     from fidox.station.checks import Summaries, checks
@@ -57,11 +61,12 @@ def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = F
             return
         for each in results:
             words = (utc_text(each.start_utc_ms), f"{each.kind:<12}", summary(each), *each.flags)
-            print(*words, *["(emulated)"] * each.emulated, sep="  ")
+            print(*words, sep="  ", end="  (emulated)\n" if each.emulated else "\n")
     if not results:
         print("No calibration has run yet.")
 
 
+@command(Job.DATA, 40, "fidox log --data station --last 20")
 def log(data: DataOption, last: CountOption = 30, as_json: JsonFlag = False) -> None:
     """Show the board's alarms and the audit trail."""
     from fidox.station.audit import audit_log, event_log
@@ -79,8 +84,3 @@ def log(data: DataOption, last: CountOption = 30, as_json: JsonFlag = False) -> 
     print("Audit trail:" if audit else "The audit trail is empty.")
     for each in audit:
         print(utc_text(each["utc_ms"]), f"#{each['id']}", each["author"], each["topic"], each["detail"], sep="  ")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (flag, unflag, calibrations, log):
-        app.command()(command)

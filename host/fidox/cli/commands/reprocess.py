@@ -8,10 +8,12 @@ import typer
 
 from fidox.cli.author import now_ms, user
 from fidox.cli.output import JsonFlag, note, print_json, terminal
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption, FromOption, ToOption
 from fidox.errors import FidoxError, InputError
 
 
+@command(Job.DATA, 80, 'fidox reprocess --data station --from 2026-06-01 --reason "new calibration"')
 def reprocess(
     data: DataOption,
     start: FromOption = None,
@@ -96,7 +98,3 @@ def _settings(pairs: list[str]) -> dict[str, Any]:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(reprocess)

@@ -7,6 +7,7 @@ import typer
 
 from fidox.cli.author import user
 from fidox.cli.output import note, terminal
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import AllowHostOption, DataOption, ListenOption, MethodOption, StationFileOption
 from fidox.cli.stopping import stop_requests
 from fidox.errors import FidoxError
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fidox.station.station import Station
 
 
+@command(Job.STATION, 10, "fidox run --port /dev/ttyACM0 --data station")
 def run(
     port: Annotated[str, typer.Option("--port", help="The board's serial port, or the one from `fidox emulate`.")],
     data: DataOption,
@@ -102,7 +104,3 @@ def _note_troubles(station: "Station", *, with_faults: bool) -> None:
         note(station.halt.advice)
     elif not station.automatic:
         note("an operator stopped the measuring; `fidox start` resumes it")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(run)

@@ -7,12 +7,14 @@ import typer
 
 from fidox.cli.commands.doe import parse_bounds
 from fidox.cli.output import JsonFlag
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import PlotOption
 from fidox.cli.station_options import MethodOption, SeedOption
 
 _DEFAULT_FACTORS = ["hydrogen_sccm=26:42", "air_sccm=260:420"]
 
 
+@command(Job.BUILD, 60, "fidox tune hydrogen_sccm=26:42 air_sccm=260:420 --plot flame.png")
 def tune(
     factors: Annotated[
         list[str] | None,
@@ -37,7 +39,3 @@ def tune(
     folder = data or Path(tempfile.mkdtemp(prefix="fidox-tune-"))
     emulated = run_plan(planner, chosen, folder, port, seed)
     report(planner, folder, emulated, plot, as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(tune)

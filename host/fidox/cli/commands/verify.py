@@ -6,9 +6,11 @@ from typing import Any
 import typer
 
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption
 
 
+@command(Job.DATA, 90, "fidox verify --data station")
 def verify(data: DataOption, as_json: JsonFlag = False) -> None:
     """Count stored, lost and repeated raw samples. Exits with 1 if the store is damaged or holds a repeat."""
     from fidox.station.store import Store
@@ -28,7 +30,3 @@ def verify(data: DataOption, as_json: JsonFlag = False) -> None:
 def _gap_line(gap: dict[str, Any]) -> str:
     why = f" ({gap['reset']})" if gap["reset"] else ""
     return f"gap from {gap['start_utc']} to {gap['end_utc'] or 'now'}: {gap['cause']}{why}"
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(verify)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import note
+from fidox.cli.registry import Job, command
 from fidox.cli.station_options import MethodOption
 from fidox.errors import FidoxError, InputError
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from fidox_fw.ports.blinka import BlinkaPort
 
 
+@command(Job.BUILD, 40, "fidox blinka --method my_station/method.toml")
 def blinka(
     method: MethodOption = "aerosol",
     uart: Annotated[
@@ -76,7 +78,3 @@ def _end_hung_process() -> None:
         note("the firmware's loop stopped, so its outputs were switched off")
     finally:
         os._exit(1)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(blinka)

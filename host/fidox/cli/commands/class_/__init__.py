@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import ConfidenceOption, FileArgument, OutOption, PlotOption, Sheet, SheetOption, level
 from fidox.errors import InputError
 
@@ -16,10 +17,7 @@ class _Predictor(StrEnum):
     BP = "bp"
 
 
-def register(app: typer.Typer) -> None:
-    app.command("class")(class_)
-
-
+@command(Job.FILES, 90, "fidox class factors.csv --predict 1-pentanol")
 def class_(
     file: FileArgument,
     predict: Annotated[

@@ -6,14 +6,12 @@ from typing import Annotated
 import typer
 
 from fidox.cli.output import JsonFlag
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import OutOption, PlotOption, SheetOption
 from fidox.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(ecn)
-
-
+@command(Job.FILES, 80, 'fidox ecn "CC(=O)OCC" alpha-pinene C10H16O3')
 def ecn(
     compounds: Annotated[
         list[str] | None, typer.Argument(metavar="COMPOUND...", help="A SMILES, a library name or a formula.")

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, note
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import OutOption
 from fidox.cli.trace_options import ChannelOption, RateOption, TimeUnitOption
 from fidox.errors import InputError
@@ -25,6 +26,7 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
+@command(Job.FILES, 10, "fidox peaks FID1A.ch --plot peaks.png --out peaks.csv")
 def peaks(
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Trace files, or folders of them.")],
     start_s: Annotated[float | None, _option("--start", "S", "Ignore the trace before this time.")] = None,
@@ -104,7 +106,3 @@ def _windows(flag: str, texts: list[str] | None) -> tuple[tuple[float, float], .
             raise InputError(f"{flag} takes a start and an end in seconds, as 120:135, not {text!r}") from None
         windows.append((start_s, end_s))
     return tuple(windows)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(peaks)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.registry import Job, command
 from fidox.cli.sheet import OutOption, PlotOption, print_rows
 from fidox.cli.trace_options import ChannelOption, RateOption, TimeUnitOption
 from fidox.errors import InputError
@@ -16,10 +17,7 @@ if TYPE_CHECKING:
     from fidox.core.quantify import Quantity
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(quantify)
-
-
+@command(Job.FILES, 60, "fidox quantify peaks.csv --standards standards.csv")
 def quantify(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A chromatogram, or a peak table with an area column.")],
     standards: Annotated[
