@@ -23,12 +23,19 @@ class Step(Section):
     """Values are checked against the board's own description when the step is compiled."""
 
     name: str = Field(min_length=1, max_length=40)
+    """The step's name, for people."""
     role: str = ""
+    """What the analysis uses the step for. Each method's page lists its roles."""
     seconds: float = Field(0, ge=0, le=_MAX_STEP_S)
+    """The least time that the step lasts."""
     set: dict[str, Any] = {}
+    """Outputs and their values. They stay as set until they are set again."""
     ramp_per_min: dict[str, PositiveFloat] = {}
+    """For a heater that this step sets, the rate of a ramp from its present temperature."""
     until: dict[str, Any] = {}
+    """Channels, and the range or value of each that the step waits for."""
     limit_s: float | None = Field(None, gt=0, le=_MAX_STEP_S)
+    """With `until`, the time after which the board gives up with the fault step_timeout."""
 
     @model_validator(mode="after")
     def _waiting_has_a_limit(self) -> Self:
@@ -43,12 +50,15 @@ class Step(Section):
 
 class Cycle(Section):
     kind: Name
+    """What the cycle is for, such as sample, blank, calibration or startup. Its results carry this."""
     like: Name | None = None
+    """Another cycle, whose steps this one runs."""
     set: dict[str, Any] = {}
-    # By valve: positions in the steps, and the ones that this cycle takes in their place.
+    """Outputs that are set at the first step, on top of the standby settings."""
     instead: dict[str, dict[str, str]] = {}
-    # The last step, a return to standby, is added by the station.
+    """By valve, positions in the steps and the ones to take in their place, as in `{ inlet = { air = "zero" } }`."""
     steps: list[Step] = Field([], max_length=MAX_STEPS - 1)
+    """The cycle's own steps. The station adds a last one, which returns to standby."""
 
     @model_validator(mode="after")
     def _has_steps(self) -> Self:
@@ -59,20 +69,32 @@ class Cycle(Section):
 
 class Schedule(Section):
     startup: Name
+    """The cycle that starts the instrument from off."""
     routine: Name
+    """The cycle that runs whenever nothing else is due."""
     every_h: dict[Name, PositiveFloat] = {}
+    """The periodic cycles and their intervals in hours. They also run, in this order, after each start-up."""
     retry_h: PositiveFloat = 1
+    """How soon a periodic cycle is repeated if it failed."""
 
 
 class MethodFile(Section):
     format: int
+    """The version of this kind of file, which is 1."""
     name: str = Field(min_length=1, max_length=80)
+    """The method's name, for people."""
     analysis: Name
+    """The built-in method whose analysis turns the cycles into results."""
     hardware: str
+    """A built-in hardware file's name, or a path from this file's folder. A real board reports its own hardware."""
     standby: dict[str, Any]
+    """The outputs at rest. Every cycle ends with them, and all but the start-up begin with them."""
     schedule: Schedule
+    """Which cycle runs when."""
     cycles: dict[Name, Cycle]
+    """The programs that the instrument can run."""
     settings: dict[str, Any] = {}
+    """The settings of the analysis, which are listed below for each method."""
 
     @model_validator(mode="after")
     def _cycles_exist(self) -> Self:

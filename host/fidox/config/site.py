@@ -27,53 +27,86 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 
 class Site(Section):
     name: Line | None = None
+    """The site's name."""
     id: Annotated[str, _matching("[A-Za-z0-9-]{1,40}")] | None = None
+    """Its short name in file names: letters, digits and hyphens."""
     latitude: float | None = Field(None, ge=-90, le=90)
+    """Degrees north."""
     longitude: float | None = Field(None, ge=-180, le=180)
+    """Degrees east."""
     altitude_m: float | None = Field(None, ge=-500, le=9000)
+    """The height above sea level."""
     size_cut: Literal["pm1", "pm25", "pm10"] | None = None
+    """The size cut of the aerosol inlet."""
 
 
 class Contact(Section):
     last_name: Line | None = None
+    """The contact's last name."""
     first_name: Line | None = None
+    """The contact's first name."""
     email: Annotated[str, _matching(r"[^@\s,]+@[^@\s,]+")] | None = None
+    """The contact's address."""
     organisation: Line | None = None
+    """The name of the institute."""
 
 
 class Data(Section):
     project: Line | None = None
+    """The name of the campaign or network."""
     terms: Line = "Ask the contact before you use these data."
+    """The terms on which others may use the data."""
     revision: int = Field(0, ge=0, le=99)
+    """Raise it when you hand in the same period again."""
     revision_note: Line | None = None
+    """What has changed in this revision."""
 
 
 class Ebas(Section):
     station_code: Annotated[str, _matching("[A-Z]{2}[0-9]{4}[A-Z]")] | None = None
+    """The station's code, such as XX0000R."""
     lab_code: Annotated[str, _matching("[A-Z]{2}[0-9]{2}[A-Z]")] | None = None
+    """The laboratory's code, such as XX00L."""
     frameworks: Annotated[list[Word], Field(min_length=1)] | None = None
+    """The programmes that the data belong to."""
     instrument_type: Word | None = None
+    """EBAS's type for the instrument. If not given, it is the nearest that exists."""
     instrument_name: Word = "fidox"
+    """The instrument's name at your laboratory."""
     level: Literal[1, 2] = 1
+    """1 as measured, and 2 once you have reviewed the data."""
     components: dict[str, Word] = {}
+    """EBAS's names of further compounds that it takes in pmol/mol, by our name."""
 
 
 class Aqs(Section):
     site_code: Annotated[str, _matching("[0-9A-Z]{2}-[0-9]{3}-[0-9]{4}")] | None = None
+    """State, county and site, as 00-000-0000."""
     poc: int = Field(1, ge=1, le=99)
+    """The parameter occurrence code, which tells monitors at one site apart."""
     method_code: Annotated[str, _matching("[0-9]{3}")] | None = None
+    """The method's three digits."""
     utc_offset_h: int | None = Field(None, ge=-12, le=14)
+    """The offset of local standard time from UTC."""
     parameters: dict[str, Annotated[str, _matching("[0-9]{5}")]] = {}
+    """The five-digit parameter code of each quantity or compound, by our name."""
 
 
 class Mqtt(Section):
     host: Annotated[str, _matching(r"[\w.:-]+")]
+    """The broker, which must speak MQTT 5."""
     topic: Annotated[str, _matching(r"[\w.-]+(/[\w.-]+)*")]
+    """The topic under which this station alone publishes."""
     port: Port | None = None
+    """If not given, it is 8883 with TLS and 1883 without."""
     tls: bool = True
+    """Without TLS, the password is sent in the clear."""
     ca_file: Line | None = None
+    """The authority of the broker's certificate. If not given, the system's authorities are used."""
     username: Line | None = None
+    """The station's name at the broker."""
     password_file: Line | None = None
+    """A file that holds the password. A relative path starts at the station's file."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -86,20 +119,30 @@ class Mqtt(Section):
 
 class Metrics(Section):
     port: Port
+    """The port on which they are served."""
     host: Line = "127.0.0.1"
+    """The address. 0.0.0.0 lets other machines read them, with no password."""
 
 
 class StationFile(Section):
     """Every detail may be absent until a format needs it."""
 
     format: int
+    """The version of this kind of file, which is 1."""
     site: Site = Site()
+    """Where the station stands."""
     contact: Contact = Contact()
+    """Who answers for the data."""
     data: Data = Data()
+    """What the exports say about the data."""
     ebas: Ebas = Ebas()
+    """The details for EBAS, whose keepers assign the codes."""
     aqs: Aqs = Aqs()
+    """The details for AQS. The EPA assigns the codes."""
     mqtt: Mqtt | None = None
+    """Publishing to a broker, which is off without this section."""
     metrics: Metrics | None = None
+    """Metrics for Prometheus, which are off without this section."""
     _path: Path = PrivateAttr()
 
     @property

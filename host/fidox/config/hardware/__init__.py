@@ -38,25 +38,45 @@ _SLOWEST_BAUD = 9600
 
 class Hardware(Section):
     format: int
+    """The version of this kind of file, which is 1."""
     name: str = Field(max_length=80)
+    """The instrument's name, which the station shows."""
     gas_path: Name
+    """How the emulator plumbs the parts. A real board ignores it."""
     mains_hz: Literal[50, 60]
+    """The frequency that the thermocouples' converters filter out."""
     master_relay_pin: Pin
+    """The pin of the relay that feeds all heaters. It is high while a program may heat."""
     buffer_kib: int = Field(160, ge=16, le=65536)
+    """Room for data while the host is away. A Pico takes at most 128, and less if its memory is short."""
     unattended_min: int = Field(60, ge=1, le=7 * 24 * 60)
+    """With no host and no program for this long, everything goes off."""
     spi: Spi
+    """The bus of the ADCs and thermocouples."""
     uarts: dict[Name, Uart] = {}
+    """Serial lines, of 8 data bits and no parity."""
     adcs: dict[Name, Adc] = {}
+    """Detectors on an ADS1262, read 20 times a second."""
     gauges: dict[Name, Gauge] = {}
+    """Slow sensors on an ADS1262, read once a second."""
     analysers: dict[Name, Analyser] = {}
+    """LI-COR CO2 analysers."""
     thermocouples: dict[Name, Thermocouple] = {}
+    """Thermocouples on a MAX31856."""
     flows: dict[Name, Flow] = {}
+    """Alicat flow controllers."""
     valves: dict[Name, Valve] = {}
+    """VICI actuators."""
     switches: dict[Name, Switch] = {}
+    """Solenoids, pumps and other loads that are on or off."""
     pumps: dict[Name, Pump] = {}
+    """Harvard PHD 2000 syringe pumps."""
     controllers: dict[Name, Controller] = {}
+    """Zones on an Omega CN7500."""
     heaters: dict[Name, Heater] = {}
+    """Zones that the board controls. Each uses the thermocouple of its own name."""
     flames: dict[Name, Flame] = {}
+    """The flames that the board lights and watches."""
 
     @model_validator(mode="after")
     def _fill_in_what_the_names_imply(self) -> Self:

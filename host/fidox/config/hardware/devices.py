@@ -18,25 +18,37 @@ _FASTEST_HZ = {"li7000": 10, "li6262": 5}
 
 class Spi(Section):
     sck_pin: Pin
+    """The clock. Pins that belong to one SPI unit use it, and any others are clocked by software."""
     mosi_pin: Pin
+    """Data from the board to the chips."""
     miso_pin: Pin
-    # For a 74HC138 or 74HC154, where pins are short: its enable input, then its address inputs from the lowest.
+    """Data from the chips to the board."""
     decoder_pins: list[Pin] = Field([], max_length=5)
+    """For a 74HC138 or 74HC154: its enable input, then its address inputs from the lowest."""
 
 
 class Uart(Section):
     tx_pin: Pin
+    """The pin on which the board sends."""
     rx_pin: Pin
+    """The pin on which it receives."""
     baud: int = Field(ge=300, le=115200)
+    """The rate that the devices on this line are set to."""
     stop_bits: Literal[1, 2] = 1
+    """A syringe pump needs 2."""
 
 
 class _Ads1262(Section):
     cs_pin: ChipSelect
+    """The chip select: a GPIO number, or 100 + n for output n of the decoder."""
     unit: str = Field(pattern="^[A-Za-z]{1,8}$")
+    """The unit of the signal, such as pA. The channel's name ends with it."""
     inputs: tuple[AdcInput, AdcInput] = (0, 1)
+    """The positive and the negative input; 10 is AINCOM."""
     gain: Literal[1, 2, 4, 8, 16, 32] = 1
+    """The amplifier's gain. Full scale is 2.5 V divided by it."""
     bypass_pga: bool = False
+    """Needed for a signal that is referred to ground on a 0 to 5 V supply. The gain must then be 1."""
 
     @model_validator(mode="after")
     def _can_measure(self) -> Self:
@@ -49,14 +61,16 @@ class _Ads1262(Section):
 
 class Adc(_Ads1262):
     ready_pin: Pin
+    """The pin that the chip's DRDY output is wired to."""
     units_per_volt: int = Field(ge=1, le=100_000_000)
+    """The signal that gives one volt at the ADC."""
 
 
 class Gauge(_Ads1262):
-    """It reads `offset` plus `units_per_volt` times the volts at the ADC."""
-
     units_per_volt: float = Field(ge=0.001, le=1_000_000)
+    """The change of reading for one volt at the ADC, to three decimals."""
     offset: float = 0
+    """The reading at 0 V."""
 
     @model_validator(mode="after")
     def _fits_the_boards_integers(self) -> Self:
@@ -69,11 +83,18 @@ class Gauge(_Ads1262):
 
 class Analyser(Section):
     driver: Literal["li7000", "li6262", "li820", "li830", "li840", "li850"]
+    """The model. The LI-820 and LI-830 have no water channel."""
     uart: Name
+    """Its line, which it cannot share."""
     rate_hz: Literal[1, 2, 5, 10] = 2
+    """Records a second: at most 10 on an LI-7000, 5 on an LI-6262 and 2 on the others."""
     max_ppm: float = Field(3000, gt=0, le=100_000)
+    """A result with a reading at or above this is flagged."""
     cross_check: bool = True
+    """Whether each record's CO2 must agree with its other columns."""
     spike_ppm: float | None = Field(None, gt=0, le=100_000)
+    """How far a reading may lie from its neighbours: six or more times the noise. If not given, it is 0.5 on an
+    LI-7000, 2 on an LI-6262 and 8 on the others."""
 
     @model_validator(mode="after")
     def _rate_is_offered(self) -> Self:
@@ -84,22 +105,33 @@ class Analyser(Section):
 
 class Thermocouple(Section):
     cs_pin: ChipSelect
+    """The chip select: a GPIO number, or 100 + n for output n of the decoder."""
     type: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
+    """The thermocouple's type."""
 
 
 class Flow(Section):
     uart: Name
+    """Its line, usually at 19200 baud."""
     id: str = Field(pattern="^[A-Z]$")
+    """The controller's letter."""
     gas: Literal["Air", "Ar", "CH4", "CO", "CO2", "C2H6", "H2", "He", "N2", "N2O", "Ne", "O2", "C3H8"]
+    """The gas, which the driver selects on the controller."""
     max_sccm: float = Field(gt=0, le=100_000)
+    """The controller's full scale. For hydrogen it is at most 100."""
     unit: Literal["sccm", "slpm"] = "sccm"
+    """The unit that the controller's display shows. The driver cannot see this."""
 
 
 class Valve(Section):
     uart: Name
+    """Its line, at 9600 baud as delivered."""
     id: str = Field("", pattern="^/?[0-9A-Z]?$")
+    """The actuator's id, 0 to 9 or A to Z, if it shares its line. On RS-485, put / in front."""
     positions: list[Name] = Field(min_length=2, max_length=40)
+    """Their names, in order. Two are the actuator's A and B; more make it a selector."""
     rest: Name
+    """Where it goes when the outputs go off."""
 
     @model_validator(mode="after")
     def _rest_is_a_position(self) -> Self:
@@ -110,10 +142,15 @@ class Valve(Section):
 
 class Pump(Section):
     uart: Name
+    """Its line, which needs two stop bits."""
     address: int = Field(0, ge=0, le=99)
+    """The pump's address."""
     bore_mm: float = Field(ge=0.1, le=50)
+    """The syringe's inner diameter."""
     max_ul_h: float = Field(10_000, gt=0, le=40_000)
+    """The highest rate that a method may ask for."""
 
 
 class Switch(Section):
     pin: Pin
+    """The pin that is high while the load is on."""
