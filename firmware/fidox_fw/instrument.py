@@ -51,8 +51,7 @@ class Instrument:
         }
         self.link = Link(port.host_stream(), self._outbox, self.recorder, self.description, self._obey)
         self._status_writer = StatusWriter(self.recorder, self.link, self._status)
-        self._chores = (self.link.inbox.poll, self.recorder.write, self._status_writer.write, self.link.send)
-        self._next_chore = 0
+        self._chores = [self.link.inbox.poll, self.recorder.write, self._status_writer.write, self.link.send]
         self._garbage_kib = self._skipped_ms = 0
         self._adcs = list(self.parts.built["adcs"].values())
         self._master_relay = port.output_pin(hardware["master_relay_pin"])
@@ -108,13 +107,13 @@ class Instrument:
         self._garbage_kib = 0
 
     def _do_a_chore(self) -> None:
-        """They take turns, so that none can hold up the others."""
-        for _ in self._chores:
-            chore = self._chores[self._next_chore]
-            self._next_chore = (self._next_chore + 1) % len(self._chores)
+        """The one that was done goes to the back, so that none can hold up the others."""
+        for chore in self._chores:
             garbage_kib = chore()
             if garbage_kib:
                 self._garbage_kib += garbage_kib
+                self._chores.remove(chore)
+                self._chores.append(chore)
                 return
 
     def switch_off(self, reason: str) -> None:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 _WINDOW_FRAMES = 128
 _FRAMES_PER_PASS = 4
 _BYTES_PER_PASS = 1024
-# Framing copies a message about eight times.
-_GARBAGE_KIB_PER_FRAME = 3
+# Framing copies a message about six times.
+_GARBAGE_KIB_PER_FRAME = 2
 # The host asks at once for a frame that it misses. This covers a lost request.
 _RESEND_MS = 15000
 _NO_ROOM = "the board has too little memory for this program: use fewer steps, or lower buffer_kib"

@@ -32,6 +32,13 @@ def frame(payload: bytes) -> bytes:
     return b"".join((_FLAG, body, _FLAG))
 
 
+def _unescaped(data: bytes) -> bytes:
+    if _ESCAPE in data:
+        for plain, escaped in reversed(_ESCAPES):
+            data = data.replace(escaped, plain)
+    return data
+
+
 class Deframer:
     """Finds whole, checked payloads in a byte stream, however it is split or damaged."""
 
@@ -47,11 +54,14 @@ class Deframer:
         unfinished = stretches.pop()
         payloads = []
         for stretch in stretches:
-            if not stretch and not self._wire_bytes:
+            if self._wire_bytes:
+                self._add(stretch)
+                body = b"".join(self._pieces) + self._half_escape
+                self._forget()
+            elif stretch:
+                body = _unescaped(stretch)
+            else:
                 continue
-            self._add(stretch)
-            body = b"".join(self._pieces) + self._half_escape
-            self._forget()
             payload = body[:-_CRC_BYTES]
             if payload and _checksum(payload) == body[-_CRC_BYTES:]:
                 payloads.append(payload)
@@ -67,11 +77,9 @@ class Deframer:
     def _add(self, stretch: bytes) -> None:
         self._wire_bytes += len(stretch)
         stretch, self._half_escape = self._half_escape + stretch, b""
-        if _ESCAPE in stretch:
-            if stretch[-1:] == _ESCAPE:
-                stretch, self._half_escape = stretch[:-1], _ESCAPE
-            for plain, escaped in reversed(_ESCAPES):
-                stretch = stretch.replace(escaped, plain)
+        if stretch[-1:] == _ESCAPE:
+            stretch, self._half_escape = stretch[:-1], _ESCAPE
+        stretch = _unescaped(stretch)
         # Bytes that come one by one must not each take an object of the heap.
         if self._pieces and len(self._pieces[-1]) < _PIECE_BYTES:
             self._pieces[-1] += stretch

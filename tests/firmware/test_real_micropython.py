@@ -1,6 +1,7 @@
 """What must hold in the real interpreter, for whatever the built-in hardware files assemble."""
 
 import json
+import random
 import struct
 import subprocess
 
@@ -88,7 +89,7 @@ def test_the_heap_lock_bites(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_both_boards_send_the_same_frames_even_with_single_precision_settings(tmp_path, method):
+def test_both_boards_send_the_same_frames_even_with_single_precision_settings(tmp_path, monkeypatch, method):
     """Floats would allocate, so the loop has none. Those of the hardware file are all that a Pico reads."""
 
     def single(text):
@@ -96,6 +97,8 @@ def test_both_boards_send_the_same_frames_even_with_single_precision_settings(tm
 
     sent = {}
     for board in ("cpython", "micropython"):
+        # An id that takes a byte more on the wire can take the board a pass more to read.
+        monkeypatch.setattr("secrets.randbelow", random.Random(1).randrange)
         with Simulation(load_method(method), tmp_path / board, board=board) as simulation:
             emulator = simulation.emulator
             if board == "micropython":

@@ -73,7 +73,7 @@ class MicroPythonBoard(Board):
                 start_new_session=True,
             )
         self._foresight = Foresight(sockets)
-        self._cable_unread = False
+        self._cable_is_full = False
         self._ready: dict[int, ReadyPin] = {}
         setup = {"hardware": sockets.hardware, "identity": sockets.identity(), "remembered": sockets.recall()}
         text = json.dumps({**setup, "without": self._without, "run_main": run_main}, ensure_ascii=False).encode()
@@ -84,7 +84,7 @@ class MicroPythonBoard(Board):
         while True:
             code, channel, data = self._turn(signal, records)
             if code == wire.WAIT:
-                self._cable_unread = bool(data[2])
+                self._cable_is_full = bool(data[2])
                 self._sockets.wait(data[0] | data[1] << 8)
                 return True
             if code == wire.TRANSFER:
@@ -104,7 +104,7 @@ class MicroPythonBoard(Board):
         for cs_pin, sent in self._foresight.due():
             records += self._exchange(cs_pin, sent)
         for channel, stream in enumerate(self._streams):
-            if (channel != wire.CABLE or not self._cable_unread) and (count := stream.readinto(chunk)):
+            if (channel != wire.CABLE or not self._cable_is_full) and (count := stream.readinto(chunk)):
                 records += _HEAD.pack(wire.RECEIVED, channel, count) + chunk[:count]
         return records
 

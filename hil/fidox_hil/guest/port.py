@@ -99,7 +99,8 @@ class GuestPort:
     def wait(self, ms: int) -> None:
         for spi in self._foreseen:
             spi.discard()
-        struct.pack_into("<HB", self._pause, 0, ms, self._streams[wire.CABLE].received.any() > 0)
+        is_full = self._streams[wire.CABLE].received.any() >= wire.STREAM_BYTES // 2
+        struct.pack_into("<HB", self._pause, 0, ms, is_full)
         self.ask(wire.WAIT, 0, self._pause)
 
     def output_pin(self, pin: int) -> _Pin:

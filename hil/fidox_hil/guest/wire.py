@@ -11,7 +11,7 @@ STREAM_BYTES = 1024
 
 # From the board. The channel is a pin, or a stream: the cable, then the UARTs in the order of their names.
 LOW, HIGH, WATCH, WRITE, START_WATCHDOG, FEED_WATCHDOG, UNUSED, REPORT, REMEMBER, NOTE_END = range(10)
-# Each of these ends the board's turn. WAIT gives the milliseconds, and whether the host's bytes lie unread.
+# Each of these ends the board's turn. WAIT gives the milliseconds, and whether the host's next bytes must wait.
 WAIT, TRANSFER, ENDED, FAILED = range(10, 14)
 # To the board.
 READY, RECEIVED, EXCHANGED = range(3)
