@@ -19,7 +19,7 @@ from fidox_shared.program import ProgramError, checked_steps
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterator
     from typing import Any
 
     from fidox_fw.ports import Port
@@ -27,6 +27,18 @@ if TYPE_CHECKING:
 # Just under two ADC samples, so that control runs on every second pass.
 _CONTROL_MS = 90
 _SETTINGS_CHECKED_PER_PASS = 24
+
+
+def check_program(program: "Any", description: "dict[str, Any]") -> "Iterator[int]":
+    """Checks a few steps in each pass. Raises ProgramError."""
+    checked = 0
+    for step in checked_steps(program, description):
+        checked += 4 + len(step.get("set", ())) + len(step.get("ramp", ())) + len(step.get("until", ()))
+        if checked >= _SETTINGS_CHECKED_PER_PASS:
+            checked = 0
+            yield 1
+    if checked >= _SETTINGS_CHECKED_PER_PASS // 2:
+        yield 1
 
 
 class Instrument:
@@ -167,17 +179,11 @@ class Instrument:
     def _obey(self, command: "Any") -> "Generator[int, None, str | None]":
         """Carry out a command, over several passes if it has a program. Returns why it was refused, or None."""
         if isinstance(command, dict) and command.get("do") == protocol.RUN:
-            checked = 0
             try:
-                for step in checked_steps(command.get("program"), self.description):
-                    checked += 4 + len(step.get("set", ())) + len(step.get("ramp", ())) + len(step.get("until", ()))
-                    if checked >= _SETTINGS_CHECKED_PER_PASS:
-                        checked = 0
-                        yield 1
+                # With `or`, the emulator can take the check out, to show what it prevents.
+                yield from check_program(command.get("program"), self.description) or ()
             except ProgramError as error:
                 return str(error)
-            if checked >= _SETTINGS_CHECKED_PER_PASS // 2:
-                yield 1
         return self._execute(command)
 
     def _execute(self, command: "Any") -> "str | None":
