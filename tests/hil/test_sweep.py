@@ -5,7 +5,6 @@ from collections import Counter
 from random import Random
 
 import pytest
-from quick import brisk
 
 from fidox.config.method import load_method
 from fidox.station import station
@@ -17,6 +16,7 @@ from fidox_hil.sweep.drawing import Draw, KnownCycle, Lottery, Planted
 from fidox_hil.sweep.fault import Fault, FaultKind
 from fidox_hil.sweep.judge import Watch, wrong_values
 from fidox_hil.sweep.runner import Sweep
+from quick import brisk
 
 CYCLES = [KnownCycle("warm_up", "startup", (0, 200, 220)), KnownCycle("sample", "sample", (0, 1000, 1006, 1500))]
 

@@ -48,7 +48,9 @@ def first_sample(method, folder, mixture, seed=1):
 def test_terpenes_by_ecn_chlorine_by_its_standard_and_an_unknown_peak(tmp_path):
     terpenes = {"isoprene": 30, "alpha-pinene": 40, "myrcene": 25, "camphor": 60, "beta-caryophyllene": 15}
     mixture = terpenes | {"chloroform": 30, "CCCCCCCCCCC(C)C": 10}
-    rows = first_sample(quick_method(tmp_path, all_detectors=True), tmp_path, mixture, seed=2)
+    # On this column myrcene elutes four units early, where noise would decide between it and phenol.
+    method = quick_method(tmp_path, all_detectors=True, **{'# "beta-caryophyllene" = 1419': "myrcene = 986"})
+    rows = first_sample(method, tmp_path, mixture, seed=2)
     for name, ppb in terpenes.items():
         # Isoprene and camphor have no measured ECN, and no station can see how far theirs lies from the rule.
         hidden = molecule(lookup(name), 2).true_ecn / lookup(name).ecn

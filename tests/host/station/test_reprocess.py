@@ -22,7 +22,8 @@ DRIFT_PER_MS = 0.2 / 3.6e6
 @pytest.fixture(scope="session")
 def drifting_run(shared_folder):
     def fill(folder):
-        method = brisk({"calibrant = 12": "calibrant = 0.6"})
+        # The method owns up to the drift, or the second calibration would withdraw the samples.
+        method = brisk({"calibrant = 12": "calibrant = 0.6", "drift_u_percent = 0.7": "drift_u_percent = 5"})
         with Simulation(method, folder, air=ListedAir([(0, lookup("palmitic acid"), 20)])) as simulation:
             bench = simulation.emulator.bench
             gain = bench.co2_cells["co2"].gain

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from quick import brisk
 
 from fidox.config.method import load_method, parse_method
 from fidox.station.analyses import analysis_for, stored_analysis
@@ -15,6 +14,7 @@ from fidox.station.processing import conclude
 from fidox.station.store import Store
 from fidox_hil.simulation import Simulation
 from fidox_hil.sweep.judge import wrong_values
+from quick import brisk
 
 
 def next_of(simulation, kind):
