@@ -9,6 +9,7 @@ from fidox.station.records import Event, Result
 from fidox_hil.bench import Bench
 from fidox_hil.emulator import Emulator
 from fidox_hil.plant.steps import STEP_S
+from fidox_hil.plant.zone import ROOM_C
 
 MOST_UNBURNT_ML = 50.0
 MOST_UNCERTAINTIES = 5.0
@@ -56,7 +57,9 @@ class Watch:
     @property
     def calm(self) -> bool:
         """Whether waiting longer would show nothing new: no zone is warming, and no gas has begun to run."""
-        warming = any(now - then > _WARMING_C for then, now in zip(self._recent_c[0], self._recent_c[-1], strict=True))
+        pairs = zip(self._recent_c[0], self._recent_c[-1], strict=True)
+        # A cold trap that comes back to room temperature does not count.
+        warming = any(now > max(then, ROOM_C) + _WARMING_C for then, now in pairs)
         return not warming and not self.undecided and (not self._cryogen_s or self._left_running)
 
     def unsafe(self, alarms: Iterable[Event]) -> list[str]:

@@ -237,7 +237,8 @@ class GcPath:
         return carbon, effective, chlorine
 
     def _conductivity_mv(self, at_ms: float) -> float:
-        share = at_ms % STEP_MS / STEP_MS
+        # A conversion from just before the last step must not get that step's end.
+        share = max(0.0, at_ms - self._timeline.now_ms // STEP_MS * STEP_MS) / STEP_MS
         return (
             5 + self._cell_before_mv + (self._cell_mv - self._cell_before_mv) * share + self._noise(0, _CELL_NOISE_MV)
         )
