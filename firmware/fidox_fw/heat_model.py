@@ -5,6 +5,8 @@ from fidox_fw.pid import FULL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
+
     from fidox_fw.alarms import Alarms
     from fidox_fw.memory import Memory
     from fidox_fw.parts.zone import Zone
@@ -34,6 +36,7 @@ class HeatModel:
         # Each: the energy so far, the temperature, the excess over the room summed so far, and the slope.
         self._points = [[0, 0, 0, 0] for _ in range(_POINTS)]
         self._before: "int | None" = None
+        self._fitting: "Generator[bool, None, None] | None" = None
         self._begin()
 
     def _begin(self) -> None:
@@ -42,11 +45,16 @@ class HeatModel:
 
     def forget(self) -> None:
         self.rise = self.cooling_s = 0
+        self._fitting = None
         self._memory.put(self._key, None)
         self._begin()
 
     def learn(self, elapsed_ms: int) -> None:
         if self.rise:
+            return
+        if self._fitting is not None:
+            if not next(self._fitting):
+                self._fitting = self._before = None
             return
         zone = self._zone
         measured, before = zone.milli_c, self._before
@@ -61,9 +69,10 @@ class HeatModel:
             self._energy += (zone.mean_power * elapsed_ms + 50) // 100
             self._excess += ((measured + before) // 2 - ROOM_MILLI_C) // 100 * elapsed_ms // 1000
             self._heated_ms += elapsed_ms
+        elif self._count > _POINTS // 2 and not self._alarms.tripped:
+            self._fitting = self._fit()
+            return
         else:
-            if self._count > _POINTS // 2 and not self._alarms.tripped:
-                self._conclude()
             # So the first point is the last one before the heating, when the zone is still at rest.
             self._begin()
         if self._heated_ms >= self._count * self._interval_ms:
@@ -76,10 +85,16 @@ class HeatModel:
                 points[index], points[2 * index] = points[2 * index], points[index]
             self._count, self._interval_ms = _POINTS // 2, 2 * self._interval_ms
         point = points[self._count]
-        point[0], point[1], point[2], point[3] = self._energy, milli_c, self._excess, slope
+        point[0], point[1] = self._energy, milli_c
+        point[2], point[3] = self._excess, slope
         self._count += 1
 
-    def _conclude(self) -> None:
+    def _fit(self) -> "Generator[bool, None, None]":
+        """A piece at a time, since floats are slow on a Pico. Yields whether there is more to do."""
+        yield from self._fit_points()
+        yield False
+
+    def _fit_points(self) -> "Generator[bool, None, None]":
         """The energy given went into warming the zone, into losses, or is still on its way to the thermocouple."""
         first, last = self._points[0], self._points[self._count - 1]
         if last[1] - first[1] < _LEAST_RISE_MILLI_C or last[1] < _LEAST_TOP_MILLI_C:
@@ -90,7 +105,12 @@ class HeatModel:
         # Each column is scaled to about 1, since a Pico's floats have seven digits.
         scales = (energy, warming, excess, max(abs(point[3]) for point in self._points[: self._count]) + 1)
         rows = [[(point[at] - first[at]) / scales[at] for at in range(4)] for point in self._points[1 : self._count]]
-        warming_share, loss_share, lag_share = _least_squares(rows)
+        equations = []
+        for i in (1, 2, 3):
+            yield True
+            equations.append([sum(row[i] * row[j] for row in rows) for j in (1, 2, 3, 0)])
+        yield True
+        warming_share, loss_share, lag_share = _solve(equations)
         misfit = max(abs(row[0] - warming_share * row[1] - loss_share * row[2] - lag_share * row[3]) for row in rows)
         if warming_share <= 0 or loss_share < _LEAST_LOSS_SHARE or misfit > _WORST_MISFIT:
             return
@@ -101,9 +121,8 @@ class HeatModel:
             self._memory.put(self._key, [self.rise, self.cooling_s])
 
 
-def _least_squares(rows: "list[list[float]]") -> "list[float]":
-    """The weights with which the last three columns best give the first."""
-    equations = [[sum(row[i] * row[j] for row in rows) for j in (1, 2, 3, 0)] for i in (1, 2, 3)]
+def _solve(equations: "list[list[float]]") -> "list[float]":
+    """The normal equations of a least-squares fit, by Gauss and Jordan."""
     for index, pivot in enumerate(equations):
         # So that a column which never changes gets no weight.
         pivot[index] += 1e-5

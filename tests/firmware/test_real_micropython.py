@@ -32,15 +32,12 @@ def test_every_module_compiles_and_imports(tmp_path):
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 
-@pytest.mark.parametrize(("method", "heap"), [*((method, "400k") for method in METHODS), ("gc", "497k")])
-def test_ten_minutes_are_held_and_sampling_allocates_nothing(tmp_path, method, heap):
-    """The heap is locked while the devices are read: an allocation raises here, with its file and line.
-
-    A Pico 2's heap has 497 kB, and its objects are smaller than these. gc makes the most data.
-    """
+@pytest.mark.parametrize("method", METHODS)
+def test_ten_minutes_are_held_in_a_picos_heap_and_sampling_allocates_nothing(tmp_path, method):
+    """The heap is locked while the devices are read: an allocation raises here, with its file and line."""
     with Simulation(load_method(method), tmp_path, board="micropython") as simulation:
         emulator = simulation.emulator
-        emulator.board.heap = heap
+        assert emulator.board.heap == "485k"
         emulator.board.entry = "fidox_hil.guest.probe:watch_heap"
         # To a lit flame, whose noise takes the most bytes, with one program running and one waiting.
         simulation.run(400)
@@ -59,8 +56,6 @@ def test_ten_minutes_are_held_and_sampling_allocates_nothing(tmp_path, method, h
     assert report["free_bytes"] > 16_000
     # A control may allocate when it changes state, but not as a rule.
     assert [name for name, (_, calls, allocated) in report["controls"].items() if allocated > calls / 100] == []
-    if heap == "400k" and oldest > acknowledged:
-        pytest.xfail("a missed target: the firmware leaves too little of a 400k heap for ten minutes of data")
     assert oldest == acknowledged
 
 
@@ -70,6 +65,7 @@ def test_the_longest_program_is_run_or_refused_as_memory_allows(buffer_kib, take
     step |= {"until": {"cell_c": [0, 100_000]}, "limit_ms": 90_000}
     hardware = changed_hardware(buffer_kib=buffer_kib)
     with Emulator(load_method("aerosol"), board="micropython", hardware=hardware) as emulator:
+        emulator.board.heap = "400k"
         host = Host.of(emulator).greet()
         refusal = host.refusal({"id": 1, "steps": [step] * 64})
         assert refusal is None if taken else "too little memory" in refusal

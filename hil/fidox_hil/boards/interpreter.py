@@ -11,7 +11,8 @@ import fidox_hil
 import fidox_shared
 from fidox.errors import FidoxError
 
-HEAP = "400k"
+# The 497 kB of a Pico 2, whose objects are smaller than those of this 64-bit build.
+HEAP = "485k"
 
 
 def command(*arguments: str, heap: str = HEAP) -> list[str]:
