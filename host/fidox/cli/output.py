@@ -1,15 +1,18 @@
 """How commands print. Text from users' files is never read as markup."""
 
 import json
-import math
 import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fidox.formats.strict_json import strict_json
+
 if TYPE_CHECKING:
     from rich.console import Console
+
+    from fidox.workflows import BaseReport
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -32,16 +35,13 @@ def note(message: str) -> None:
 
 def print_json(result: dict[str, Any]) -> None:
     """Print strict JSON: a value that is not finite becomes null."""
-    print(json.dumps(_plain(result), allow_nan=False))
+    print(json.dumps(strict_json(result), allow_nan=False))
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value
+def wants_text(report: "BaseReport", as_json: bool) -> bool:
+    """Print a workflow's notes, and its JSON if that was asked for. True if the text for people is still to come."""
+    for text in report.notes:
+        note(text)
+    if as_json:
+        print_json(report.to_json())
+    return not as_json

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from fidox.cli.output import note, print_json, terminal
-from fidox.cli.sheet import print_facts, print_rows
 from fidox.cli.station_log import StationLog
 from fidox.cli.stopping import stop_requests
+from fidox.cli.tables import print_facts, print_rows
 from fidox.config.method import Method
 from fidox.core.doe import find_optimum, fit_surface
 from fidox.errors import FidoxError

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
+from fidox.core.flags import raised_flags
 from fidox.core.regression import (
     Fit,
     f_test_p,
@@ -85,7 +86,7 @@ class Curve:
 
     @property
     def slope(self) -> float:
-        """At zero amount."""
+        """The slope of the curve at zero amount."""
         return float(self.coefficients[1])
 
     @property
@@ -95,7 +96,7 @@ class Curve:
 
     @property
     def quantitation_limit(self) -> float:
-        """10 s / slope."""
+        """Ten times the scatter at the low end of the curve, over its slope."""
         return 10 * self._noise_amount()
 
     def response(self, amounts: ArrayLike) -> Floats:
@@ -121,7 +122,7 @@ class Curve:
             "below_detection_limit": amount < self.detection_limit,
             "replicates_disagree": f_test_p(squares, measured.size - 1, self.fit.residual_sd, self.fit.dof) < _FLAG_P,
         }
-        return _with_interval(amount, amount_u, confidence, self.fit.dof, self.flags + _names(raised))
+        return _with_interval(amount, amount_u, confidence, self.fit.dof, self.flags + raised_flags(raised))
 
     def _rows(self, amounts: ArrayLike) -> Floats:
         return polynomial_design(amounts, self.order, through_zero=self.through_zero)
@@ -210,7 +211,7 @@ def standard_addition(added: ArrayLike, responses: ArrayLike, confidence: float 
     amount = line.intercept / line.slope
     amount_u = float(line.fit.mean_u([1.0, -amount])) / line.slope
     raised = {"small_additions": x.max() < amount / 2, "below_detection_limit": amount < line.detection_limit}
-    return _with_interval(amount, amount_u, confidence, line.fit.dof, line.flags + _names(raised)), line
+    return _with_interval(amount, amount_u, confidence, line.fit.dof, line.flags + raised_flags(raised)), line
 
 
 def detection_limit(replicates: ArrayLike, slope: float, intercept: float = 0.0, confidence: float = 0.99) -> float:
@@ -294,13 +295,9 @@ def _judged(curve: Curve) -> Curve:
         "uneven_scatter": _weight_deviances(curve)[curve.weight_power] > _UNLIKELY_DEVIANCE,
         "weak_slope": bool(fit.mean_u(rise) > _WEAK_SLOPE * fit.predict(rise)),
     }
-    return replace(curve, lack_of_fit_p=misfit_p, order_p=(higher or curve).order_p, flags=_names(raised))
+    return replace(curve, lack_of_fit_p=misfit_p, order_p=(higher or curve).order_p, flags=raised_flags(raised))
 
 
 def _with_interval(amount: float, amount_u: float, confidence: float, dof: int, flags: tuple[str, ...]) -> Amount:
     half_width = t_limit(confidence, dof) * amount_u
     return Amount(amount, amount_u, amount - half_width, amount + half_width, flags)
-
-
-def _names(raised: dict[str, bool]) -> tuple[str, ...]:
-    return tuple(name for name, is_raised in raised.items() if is_raised)

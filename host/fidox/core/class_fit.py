@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from fidox.core.flags import raised_flags
 from fidox.core.regression import least_squares, polynomial_design, t_limit
 from fidox.core.trace import Floats
 from fidox.errors import InputError
@@ -106,7 +107,7 @@ class ClassModel:
             "group_not_calibrated": not members,
             "group_of_one": len(members) == 1,
         }
-        flags = tuple(flag for flag, is_raised in raised.items() if is_raised)
+        flags = raised_flags(raised)
         return Prediction(rf, rf * spread, rf / factor, rf * factor, equation, flags)
 
     @property

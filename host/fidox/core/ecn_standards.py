@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fidox.core.flags import raised_flags
 from fidox.errors import InputError
 
 __all__ = [
@@ -121,7 +122,7 @@ def measure_ecn(
         ecn_u=ecn * math.hypot(rsd / math.sqrt(each.size), shared_u, reference_u),
         rsd=rsd,
         replicates=tuple(each.tolist()),
-        flags=tuple(flag for flag, is_raised in raised.items() if is_raised),
+        flags=raised_flags(raised),
     )
 
 

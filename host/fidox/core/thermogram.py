@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fidox.core.flags import raised_flags
 from fidox.core.ratio._noise import Channel, averaged, has_gap, longest_step_s, measure_noise, without_spikes
 from fidox.core.ratio._regression import Solution, Term, hats, knots, smooth_curves
 from fidox.core.ratio.transfer import Grid, Transfer, fit_transfer, running_area
@@ -103,7 +104,7 @@ def integrate_thermogram(
         if seen:  # an error in the FID baseline is an error in the template
             co2_covariance = co2_covariance + fid_covariance * (co2_area.sum() / np.abs(fid_area).sum()) ** 2
         flags |= {"no_fid_signal": not seen, "unexplained_co2": carbon.unexplained, "poor_fit": carbon.poor}
-    raised = tuple(name for name, is_raised in flags.items() if is_raised)
+    raised = raised_flags(flags)
     return Thermogram(
         fid_area, co2_area, fid_covariance, co2_covariance, used, raised, fid_baseline, co2_baseline, co2_fit
     )

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from fidox.cli.commands.peaks import _batch
 from fidox.formats.traces import read_trace
+from fidox.workflows import _parallel
 from made_up_traces import Compound, chromatogram
 
 
@@ -101,18 +101,17 @@ def test_a_folder_gives_one_table_despite_a_bad_file(fidox, run, jobs):
     ]
 
 
-class DyingJob(_batch.Job):
-    def run(self, file, plot=None):
-        if file.name == "fatal.csv":
-            os._exit(1)
-        return super().run(file, plot)
+def read_or_die(file, **options):
+    if file.name == "fatal.csv":
+        os._exit(1)
+    return read_trace(file, **options)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_worker_that_dies_costs_only_its_own_file(fidox, run, monkeypatch):
-    pool = partial(_batch.ProcessPoolExecutor, mp_context=multiprocessing.get_context("fork"))
-    monkeypatch.setattr(_batch, "ProcessPoolExecutor", pool)
-    monkeypatch.setattr(_batch, "Job", DyingJob)
+    pool = partial(_parallel.ProcessPoolExecutor, mp_context=multiprocessing.get_context("fork"))
+    monkeypatch.setattr(_parallel, "ProcessPoolExecutor", pool)
+    monkeypatch.setattr("fidox.workflows.peaks.read_trace", read_or_die)
     result = json.loads(fidox("peaks", run.with_name("fatal.csv"), run, "--jobs", 2, "--json").out)
     assert [len(file["peaks"]) for file in result["files"]] == [2]
     assert "died" in result["failed"][0]["error"]

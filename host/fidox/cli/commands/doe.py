@@ -1,53 +1,24 @@
 """`fidox doe`: plan an experiment and fit its results."""
 
 import math
-import re
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fidox.cli.output import JsonFlag, note, print_json
+from fidox.cli.file_options import ConfidenceOption, FileArgument, OutOption, PlotOption, SheetOption
+from fidox.cli.output import JsonFlag, wants_text
 from fidox.cli.registry import Job, Subcommands
-from fidox.cli.sheet import (
-    ConfidenceOption,
-    FileArgument,
-    OutOption,
-    PlotOption,
-    Sheet,
-    SheetOption,
-    interval,
-    level,
-    print_facts,
-    print_rows,
-)
+from fidox.cli.tables import interval, print_facts, print_rows, without
 from fidox.errors import InputError
 
 if TYPE_CHECKING:
     from fidox.core.doe import Effects
-    from fidox.core.trace import Floats
-
-_COUNTERS = (
-    "run",
-    "run order",
-    "run number",
-    "run no",
-    "order",
-    "std order",
-    "no",
-    "number",
-    "id",
-    "index",
-    "#",
-    "column 1",
-)
 
 ResponseOption = Annotated[str, typer.Option("--response", metavar="COLUMN", help="What was measured.")]
 FactorOption = Annotated[
     list[str] | None,
     typer.Option("--factor", metavar="COLUMN", help="Once for each factor. Default: every other column of numbers."),
 ]
-
 _DOE = Subcommands("doe", Job.FILES, 110, "Plan and fit designed experiments.")
 
 
@@ -64,25 +35,20 @@ def plan(
     as_json: JsonFlag = False,
 ) -> None:
     """Make a face-centred central composite plan."""
-    from fidox.core.doe import central_composite
     from fidox.formats.tables import write_table
+    from fidox.workflows.doe_plan import Settings, run
 
-    bounds = parse_bounds(factors)
-    if len({name.casefold() for name in (*bounds, "run", response)}) < len(bounds) + 2:
-        raise InputError(f"the factors need names that differ from each other, from 'run' and from {response!r}")
-    runs = central_composite(bounds, centres=centres, rotatable=rotatable, seed=seed if shuffle else None)
-    rows = [{"run": n} | {name: float(f"{value:.10g}") for name, value in run.items()} for n, run in enumerate(runs, 1)]
+    report = run([], Settings(parse_bounds(factors), centres, rotatable, seed if shuffle else None, response))
     if out and out.exists():
         raise InputError(f"{out}: exists and may hold results; remove it or give --out another name")
     if plot:
         from fidox.plots.doe import plot_plan
 
-        plot_plan(plot, runs)
+        plot_plan(plot, [without(row, "run") for row in report.runs])
     if out:
-        write_table(out, [*rows[0], response], ([*row.values(), None] for row in rows))
-    if as_json:
-        return print_json({"factors": list(bounds), "runs": rows})
-    return print_rows([{name: f"{value:.7g}" for name, value in row.items()} for row in rows])
+        write_table(out, [*report.runs[0], response], ([*row.values(), None] for row in report.runs))
+    if wants_text(report, as_json):
+        print_rows({name: f"{value:.7g}" for name, value in row.items()} for row in report.runs)
 
 
 @_DOE.command("fidox doe fit plan.csv --response area --plot surface.svg")
@@ -101,60 +67,35 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a quadratic surface, and give its limits, its optimum and Yates' effects."""
-    from fidox.core.doe import find_optimum, fit_surface, yates_effects
+    from fidox.workflows.doe_fit import Settings, run
 
-    fraction = level(confidence)
-    sheet, settings, response, y = _read(file, sheet_name, response, factor)
-    bounds = {sheet.table.find(name) or name: ends for name, ends in parse_bounds(within or []).items()}
-    with sheet.blamed():
-        surface = fit_surface(settings, y)
-        best = find_optimum(surface, bounds, minimise=minimise, confidence=fraction)
-    try:
-        yates = yates_effects(settings, y)
-    except InputError:  # a surface needs no corner runs
-        yates = None
+    report = run(file, Settings(response, factor or (), confidence, sheet_name, parse_bounds(within or []), minimise))
+    surface, best, percent = report.surface, report.optimum, f"{100 * report.confidence:g} %"
     if plot:
         from fidox.plots.doe import plot_surface
 
-        plot_surface(plot, surface, best, y, response, fraction)
-    sheet.tell_assumptions()
-    limits = surface.limits(fraction)
-    quality = {
-        "runs": len(y),
-        "dof": surface.fit.dof,
-        "residual_sd": surface.fit.residual_sd,
-        "r_squared": surface.fit.r_squared,
-        "lack_of_fit_p": surface.lack_of_fit_p,
-        "flags": surface.flags,
-    }
-    if as_json:
-        return print_json(
-            {"coefficients": surface.coefficients, "coefficients_u": surface.coefficients_u, "limits": limits}
-            | {"confidence": fraction, **quality, "residuals": surface.fit.residuals, "optimum": asdict(best)}
-            | {"yates": _described(yates, fraction) if yates else None}
-        )
-    percent = f"{100 * fraction:g} %"
+        plot_surface(plot, surface, best, report.observed, report.response, report.confidence)
+    if not wants_text(report, as_json):
+        return
+    limits = surface.limits(report.confidence)
     print_rows(
-        [
-            {"term": term, "coefficient": f"{value:.6g}", f"{percent} limit": limits[term]}
-            | {"differs from 0": "yes" if abs(value) > limits[term] else "no"}
-            for term, value in surface.coefficients.items()
-        ]
+        {"term": term, "coefficient": f"{value:.6g}", f"{percent} limit": limits[term]}
+        | {"differs from 0": "yes" if abs(value) > limits[term] else "no"}
+        for term, value in surface.coefficients.items()
     )
-    print_facts({name.replace("_", " "): value for name, value in quality.items()})
+    print_facts({name.replace("_", " "): value for name, value in report.goodness_of_fit().items()})
     print()
-    print_facts({f"{'lowest' if minimise else 'highest'} {response}": (best.response, best.response_u)})
+    print_facts({f"{'lowest' if minimise else 'highest'} {report.response}": (best.response, best.response_u)})
     print_facts({"flags of the optimum": tuple(flag for flag in best.flags if flag not in surface.flags)})
     print()
     print_rows(
-        [
-            {"factor": name, "best setting": (value, best.settings_u[name])}
-            | {f"{percent} interval": interval(*best.intervals[name])}
-            | {"note": "at a bound" if name in best.at_bound else ""}
-            for name, value in best.settings.items()
-        ]
+        {"factor": name, "best setting": (value, best.settings_u[name])}
+        | {f"{percent} interval": interval(*best.intervals[name])}
+        | {"note": "at a bound" if name in best.at_bound else ""}
+        for name, value in best.settings.items()
     )
-    return _print_effects(yates, fraction) if yates else None
+    if report.yates:
+        _print_effects(report.yates, report.confidence)
 
 
 @_DOE.command("fidox doe effects plan.csv --response area")
@@ -168,22 +109,15 @@ def effects(
     as_json: JsonFlag = False,
 ) -> None:
     """Give Yates' effects alone. Two levels of each factor are enough."""
-    from fidox.core.doe import yates_effects
+    from fidox.workflows.doe_effects import Settings, run
 
-    fraction = level(confidence)
-    sheet, settings, response, y = _read(file, sheet_name, response, factor)
-    with sheet.blamed():
-        yates = yates_effects(settings, y)
+    report = run(file, Settings(response, factor or (), confidence, sheet_name))
     if plot:
         from fidox.plots.doe import plot_effects
 
-        plot_effects(plot, yates, response, fraction)
-    sheet.tell_assumptions()
-    if not yates.dof:
-        note("no run is replicated, so the effects have no limit")
-    if as_json:
-        return print_json({"confidence": fraction} | _described(yates, fraction))
-    return _print_effects(yates, fraction)
+        plot_effects(plot, report.yates, report.response, report.confidence)
+    if wants_text(report, as_json):
+        _print_effects(report.yates, report.confidence)
 
 
 def parse_bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
@@ -201,33 +135,6 @@ def parse_bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
             raise InputError(f"{name!r} is given twice")
         bounds[name] = ends
     return bounds
-
-
-def _read(
-    file: FileArgument, sheet_name: str | None, response: str, factors: list[str] | None
-) -> tuple[Sheet, dict[str, "Floats"], str, "Floats"]:
-    sheet = Sheet(file, [response, *(factors or ())], sheet_name)
-    table = sheet.table
-    response = table.require(response)
-    named = [table.require(name) for name in factors or ()]
-    if response in named:
-        raise InputError(f"{response!r} cannot be both the response and a factor")
-    others = [column for column in table.columns if column != response]
-    chosen = [column for column in others if (column in named if named else _is_factor(sheet, column))]
-    return sheet, {column: sheet.numbers(column) for column in chosen}, response, sheet.numbers(response)
-
-
-def _is_factor(sheet: Sheet, column: str) -> bool:
-    """Not a column of remarks, nor one that counts the runs. Numbers with a slip among them are a factor, and fail."""
-    cells = sheet.table.texts(column)
-    counts = {cell for cell in cells if re.fullmatch(r"\d+([.,]0*)?", cell)}
-    if column in map(sheet.table.find, _COUNTERS) and len(counts) == len(cells):
-        return False
-    return 2 * sum(cell.lstrip("+-\N{MINUS SIGN}.,")[:1].isdigit() for cell in cells) > len(cells)
-
-
-def _described(yates: "Effects", fraction: float) -> dict[str, Any]:
-    return asdict(yates) | {"limit": yates.limit(fraction)}
 
 
 def _print_effects(yates: "Effects", fraction: float) -> None:

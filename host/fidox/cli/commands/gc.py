@@ -8,8 +8,8 @@ import typer
 from fidox.cli.author import user
 from fidox.cli.output import JsonFlag, print_json, terminal
 from fidox.cli.registry import Job, Subcommands
-from fidox.cli.sheet import print_rows
 from fidox.cli.station_options import DataOption, MethodOption, SeedOption
+from fidox.cli.tables import print_rows
 from fidox.errors import FidoxError, InputError
 
 if TYPE_CHECKING:

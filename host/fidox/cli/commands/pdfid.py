@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 import typer
 
 from fidox.cli.author import now_ms, user
-from fidox.cli.output import JsonFlag, print_json
+from fidox.cli.file_options import FileArgument, OutOption
+from fidox.cli.output import JsonFlag, wants_text
 from fidox.cli.registry import Job, Subcommands
-from fidox.cli.sheet import FileArgument, OutOption, print_facts, print_rows
 from fidox.cli.station_options import DataOption, MethodOption
+from fidox.cli.tables import print_facts, print_rows, refuse_overwrite
 from fidox.errors import InputError
 
 _PDFID = Subcommands(
@@ -71,24 +72,26 @@ def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")]
 @_PDFID.command("fidox pdfid table areas.csv --out results.csv")
 def table(file: FileArgument, method: MethodOption = "pdfid", out: OutOption = None, as_json: JsonFlag = False) -> None:
     """Apply the procedure to another instrument's areas. The method file gives the cylinders' contents."""
-    from fidox.cli.pdfid_table import work_through
+    from fidox.config.method import load_method
     from fidox.formats.tables import write_table
+    from fidox.station.analyses import analysis_for
+    from fidox.station.analyses.pdfid import PdfidAnalysis
+    from fidox.workflows.pdfid_table import Settings, run
 
-    if out and out.exists() and file.exists() and out.samefile(file):
-        raise InputError(f"{out}: is the table being read; give --out another name")
-    rows, checks = work_through(file, method)
+    refuse_overwrite(out, file)
+    analysis = analysis_for(load_method(method))
+    if not isinstance(analysis, PdfidAnalysis):
+        raise InputError(f"{method}: not a pdfid method")
+    report = run(file, Settings(analysis.settings.rules()))
+    rows = [each.row() for each in report.results]
     if out:
         columns = list(dict.fromkeys(name for row in rows for name in row))
         write_table(out, columns, ([row.get(name) for name in columns] for row in rows))
-    if as_json:
-        print_json({"results": rows, "checks": checks})
-        return
-    print_rows(
-        [
+    if wants_text(report, as_json):
+        print_rows(
             {name: row[name] for name in ("utc", "run", "sample_id")}
             | {name: (row[name], row[f"{name}_u"]) if name in row else "" for name in ("ch4_ppmc", "nmhc_ppmc")}
             | {"flags": row["flags"]}
             for row in rows
-        ]
-    )
-    print_facts(checks)
+        )
+        print_facts(report.checks)

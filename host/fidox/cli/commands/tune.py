@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from fidox.cli.commands.doe import parse_bounds
+from fidox.cli.file_options import PlotOption
 from fidox.cli.output import JsonFlag
 from fidox.cli.registry import Job, command
-from fidox.cli.sheet import PlotOption
 from fidox.cli.station_options import MethodOption, SeedOption
 
 _DEFAULT_FACTORS = ["hydrogen_sccm=26:42", "air_sccm=260:420"]

@@ -28,7 +28,7 @@ class Smoothed:
     """The same, counting an unbroken crowd of small peaks as noise too."""
     octave: int
     bunch: int
-    """Samples per point."""
+    """How many raw samples make up one point."""
     blur: float
     """Variance of the smoothing, in points squared."""
     wander: Floats

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fidox.core.flags import raised_flags
 from fidox.core.peaks import Peak, find_peaks
 from fidox.core.ratio._noise import averaged, has_gap, measure_noise, without_spikes
 from fidox.core.ratio._regression import knots
@@ -59,7 +60,7 @@ class Chromatogram:
     """Where the peaks determine it best."""
     co2_baseline: Trace
     co2_fit: Trace
-    """Baseline included."""
+    """The fitted CO2 signal, with its baseline included."""
 
 
 def fit_chromatogram(
@@ -114,7 +115,7 @@ def fit_chromatogram(
             if home[index] == number:
                 flame_s = clipped_s - fit.transfer.lag_s
                 is_clipped = bool(((flame_s > peak.start_s) & (flame_s < peak.end_s)).any())
-                measured[index] = replace(peak, flags=peak.flags + ("co2_clipped",) * is_clipped)
+                measured[index] = replace(peak, flags=peak.flags + raised_flags({"co2_clipped": is_clipped}))
         co2_only += [peak for peak in without if borders_s[number] < peak.rt_s <= borders_s[number + 1]]
         shown = (co2.time_s >= max(borders_s[number], seen.time_s[0])) & (
             co2.time_s <= min(borders_s[number + 1], seen.time_s[-1])
@@ -171,7 +172,7 @@ def _read_off(fit: WindowFit, co2: Trace, shared: tuple[str, ...]) -> tuple[list
         area, misfit = float(fit.area @ chosen), float(fit.misfit @ chosen)
         area_u = math.sqrt(max(float(chosen @ fit.covariance @ chosen), 0))
         raised = {"weak_co2": area < 3 * area_u, "poor_fit": misfit > _POOR_FIT * abs(area)}
-        return area, area_u, (*(name for name, is_raised in raised.items() if is_raised), *shared)
+        return area, area_u, (*raised_flags(raised), *shared)
 
     with_fid = []
     for index, peak in enumerate(peaks):
@@ -181,8 +182,8 @@ def _read_off(fit: WindowFit, co2: Trace, shared: tuple[str, ...]) -> tuple[list
             continue
         area, area_u, flags = total(owners == index)
         area_u = math.hypot(area_u, *(fit.templates.spill[index] * (co2_per_fid - co2_per_fid[index])))
-        flags += ("co2_gap",) * has_gap(co2, start_s, end_s)
-        flags += ("unexplained_co2",) * bool(abs(area - fit.area[index]) > max(_POOR_FIT * abs(area), area_u))
+        is_unexplained = abs(area - fit.area[index]) > max(_POOR_FIT * abs(area), area_u)
+        flags += raised_flags({"co2_gap": has_gap(co2, start_s, end_s), "unexplained_co2": is_unexplained})
         ratio = peak.area / area if area > 0 else math.nan
         with_fid.append(
             replace(

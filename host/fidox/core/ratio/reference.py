@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from fidox.core.flags import raised_flags
 from fidox.core.oc_line import OcLine
 from fidox.core.ratio.chromatogram import RatioPeak
 from fidox.errors import InputError
@@ -64,7 +65,7 @@ def _composition(peak: RatioPeak, alkane: RatioPeak, line: OcLine) -> Compositio
         ),
         "o_to_c_out_of_range": math.isfinite(recn) and not line.in_range(recn, recn_u),
     }
-    flags = tuple(name for name, is_raised in raised.items() if is_raised)
+    flags = raised_flags(raised)
     return Composition(recn, recn_u, o_to_c, line.o_to_c_u(recn_u), line.compound_u(o_to_c), alkane.rt_s, flags)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from fidox.core.flags import raised_flags
 from fidox.core.ratio.chromatogram import Chromatogram, RatioPeak
 from fidox.core.thermogram import integrate_thermogram
 from fidox.core.trace import Trace
@@ -18,7 +19,7 @@ def fit_steps(fid: Trace, co2: Trace, edges_s: Sequence[float]) -> Chromatogram:
         start_s, end_s = edges_s[index : index + 2]
         ratio = fid_area / co2_area if co2_area > 0 else math.nan
         ratio_u = math.hypot(fid_u, ratio * co2_u) / co2_area if co2_area > 0 else math.nan
-        flags = run.flags + ("weak_co2",) * (co2_area < 3 * co2_u)
+        flags = run.flags + raised_flags({"weak_co2": co2_area < 3 * co2_u})
         steps.append(
             RatioPeak((start_s + end_s) / 2, start_s, end_s, fid_area, fid_u, co2_area, co2_u, ratio, ratio_u, flags)
         )

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from fidox.core.flags import raised_flags
 from fidox.core.rfc._curve import LogCurve
 from fidox.core.rfc._guard import positive
 from fidox.core.rfc._runs import Match, PeakArea, Run, match_peaks
@@ -218,5 +219,5 @@ def _analyte(
         moles_u=equivalents_u / atoms,
         mass=equivalents / atoms * molar_mass,
         mass_u=equivalents_u / atoms * molar_mass,
-        flags=tuple(sorted(flags | {flag for flag, is_raised in raised.items() if is_raised})),
+        flags=tuple(sorted(flags.union(raised_flags(raised)))),
     )

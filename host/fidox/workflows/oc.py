@@ -1,0 +1,201 @@
+"""FID/CO2 of each peak in a two-channel run, and with an n-alkane as reference its O/C."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fidox.core.combustion import carbon_ng
+from fidox.core.oc_line import OcLine
+from fidox.core.ratio import (
+    Chromatogram,
+    RatioPeak,
+    check_identity,
+    clock_offset_s,
+    fit_chromatogram,
+    normalise,
+    peak_at,
+)
+from fidox.core.ratio.steps import fit_steps
+from fidox.core.trace import Trace
+from fidox.default_line import default_oc_line
+from fidox.errors import InputError
+from fidox.formats.oc_line import read_oc_line
+from fidox.formats.sheet import errors_at
+from fidox.formats.two_channel import TwoChannels, read_two_channels
+from fidox.library import identify
+from fidox.workflows import BaseReport, Paths
+from fidox.workflows._common import as_paths, given_fields
+
+__all__ = ["Report", "Settings", "run"]
+
+_OFFSET_DOUBT_S = 20.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    reference_rt_s: Sequence[float] = ()
+    reference_ratio: float | None = None
+    reference_ratio_u: float = 0.0
+    line: Path | None = None
+    expect: Sequence[str] = ()
+    """Each is seconds and a compound, such as "146.5=nonanal"."""
+    steps_s: Sequence[float] | None = None
+    flow_sccm: float | None = None
+    co2_offset_s: float | None = None
+    fid_channel: str | None = None
+    co2_channel: str | None = None
+    time_unit: str | None = None
+    rate_hz: float | None = None
+    co2_time_unit: str | None = None
+    co2_rate_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.reference_rt_s and self.reference_ratio is not None:
+            raise InputError("give --reference-rt or --reference-ratio, not both")
+        if (self.expect or self.line) and not self.reference_rt_s and self.reference_ratio is None:
+            option = "--expect" if self.expect else "--line"
+            raise InputError(f"{option} needs an n-alkane: --reference-rt or --reference-ratio")
+        if self.flow_sccm is not None and not 0 < self.flow_sccm < math.inf:
+            raise InputError(f"--flow-sccm must be above zero, not {self.flow_sccm:g}")
+
+
+@dataclass(frozen=True)
+class OcPeak(RatioPeak):
+    """Carbon is None without a flow, the composition without an n-alkane, and the last four without `expect`."""
+
+    carbon_ng: float | None = None
+    carbon_ng_u: float | None = None
+    recn: float | None = None
+    recn_u: float | None = None
+    o_to_c: float | None = None
+    o_to_c_u: float | None = None
+    o_to_c_line_u: float | None = None
+    reference_rt_s: float | None = None
+    expected: str | None = None
+    expected_recn: float | None = None
+    expected_recn_u: float | None = None
+    identity: str | None = None
+
+    def row(self) -> dict[str, Any]:
+        """The fields that have a value, with the flags last."""
+        row = given_fields(self)
+        row["flags"] = row.pop("flags")
+        return row
+
+
+@dataclass(frozen=True)
+class Report(BaseReport):
+    peaks: list[OcPeak]
+    fid: Trace
+    co2: Trace
+    """On the FID's clock: `co2_offset_s` has been added."""
+    fit: Chromatogram
+    co2_offset_s: float
+    line: OcLine | None
+
+    def _json_fields(self) -> dict[str, Any]:
+        units = {"fid_unit": self.fid.unit, "co2_unit": self.co2.unit}
+        used = {"transfer": self.fit.transfer, "co2_offset_s": self.co2_offset_s, "line": self.line}
+        return {"peaks": [peak.row() for peak in self.peaks], **units, **used, "notes": self.notes}
+
+
+def run(paths: Paths, settings: Settings) -> Report:
+    """`paths` is one file with both signals, or the FID's file and then the CO2 analyser's."""
+    files = as_paths(paths, most=2)
+    co2_file = files[1] if len(files) == 2 else None
+    if co2_file is None and (settings.co2_time_unit or settings.co2_rate_hz is not None):
+        raise InputError("--co2-time-unit and --co2-rate-hz are for a second file; use --time-unit or --rate-hz")
+    line = read_oc_line(settings.line) if settings.line else default_oc_line()
+    stated = (
+        []
+        if settings.reference_ratio is None
+        else [_stated_alkane(settings.reference_ratio, settings.reference_ratio_u)]
+    )
+    channels = read_two_channels(
+        files[0],
+        co2_file,
+        fid_channel=settings.fid_channel,
+        co2_channel=settings.co2_channel,
+        time_unit=settings.time_unit,
+        rate_hz=settings.rate_hz,
+        co2_time_unit=settings.co2_time_unit,
+        co2_rate_hz=settings.co2_rate_hz,
+    )
+    notes = list(channels.notes)
+    with errors_at(" and ".join(map(str, files))):
+        offset_s = _offset_s(channels, settings.co2_offset_s, co2_file is not None, notes)
+        fid, co2 = channels.fid, replace(channels.co2, time_s=channels.co2.time_s + offset_s)
+        fit = fit_chromatogram(fid, co2) if settings.steps_s is None else fit_steps(fid, co2, settings.steps_s)
+        fitted = sorted(fit.peaks + fit.co2_only_peaks, key=lambda peak: peak.rt_s)
+        peaks = [OcPeak(**vars(peak)) for peak in fitted]
+        if settings.flow_sccm:
+            ng = carbon_ng(_in_ppm(co2), settings.flow_sccm)
+            peaks = [replace(peak, carbon_ng=ng * peak.co2_area, carbon_ng_u=ng * peak.co2_area_u) for peak in peaks]
+        alkanes = stated or [peak_at(fit.peaks, rt_s) for rt_s in settings.reference_rt_s]
+        for index, found in enumerate(normalise(fitted, alkanes, line) if alkanes else ()):
+            # A thermogram's step holds a mixture, which lies closer to the line than one compound does.
+            line_u = found.o_to_c_line_u if settings.steps_s is None else line.mixture_u(found.o_to_c)
+            composition = replace(found, o_to_c_line_u=line_u, flags=peaks[index].flags + found.flags)
+            peaks[index] = replace(peaks[index], **vars(composition))
+        if settings.expect:
+            peaks = _with_identities(peaks, settings.expect, line)
+    return Report(peaks, fid, co2, fit, offset_s, line if alkanes else None, notes=tuple(notes))
+
+
+def _stated_alkane(ratio: float, ratio_u: float) -> RatioPeak:
+    if not (0 < ratio < math.inf and 0 <= ratio_u < 0.2 * ratio):
+        raise InputError("--reference-ratio must be above zero, and --reference-ratio-u from 0 to a fifth of it")
+    unknown = math.nan
+    return RatioPeak(unknown, unknown, unknown, unknown, unknown, unknown, unknown, ratio, ratio_u)
+
+
+def _in_ppm(co2: Trace) -> float:
+    """The analyser's unit, in ppm."""
+    unit = co2.unit.casefold().replace("μ", "u")
+    scales = dict.fromkeys(("", "ppm", "ppmv", "um/m", "umol/mol"), 1.0) | {"ppb": 1e-3, "ppbv": 1e-3, "%": 1e4}
+    if unit not in scales:
+        raise InputError(f"--flow-sccm needs CO2 as a mole fraction such as ppm, not in {co2.unit!r}")
+    return scales[unit]
+
+
+def _offset_s(channels: TwoChannels, given_s: float | None, two_files: bool, notes: list[str]) -> float:
+    if given_s is not None and not math.isfinite(given_s):
+        raise InputError(f"--co2-offset must be a number of seconds, not {given_s}")
+    if given_s is not None or not two_files:
+        return given_s or 0.0
+    try:
+        offset_s = clock_offset_s(channels.fid, channels.co2, channels.co2_starts_s)
+    except InputError as error:
+        raise InputError(f"{error}; check the files and their time units, or give --co2-offset") from None
+    notes.append(f"added {offset_s:.1f} s to the CO2 times to match the peaks; set it with --co2-offset")
+    if channels.co2_starts_s is not None and abs(channels.co2_starts_s - offset_s) > _OFFSET_DOUBT_S:
+        notes.append(f"the files' dates say {channels.co2_starts_s:.0f} s: check that both hold the same run")
+    return offset_s
+
+
+def _with_identities(peaks: list[OcPeak], expectations: Sequence[str], line: OcLine) -> list[OcPeak]:
+    peaks = [replace(p, expected="", expected_recn=math.nan, expected_recn_u=math.nan, identity="") for p in peaks]
+    for text in expectations:
+        time, _, name = (part.strip() for part in text.partition("="))
+        try:
+            rt_s = float(time)
+        except ValueError:
+            rt_s = math.nan
+        if not (math.isfinite(rt_s) and name):
+            raise InputError(f"--expect takes seconds and a compound, such as 146.5=nonanal, not {text!r}")
+        compound = identify(name)
+        if not compound.carbons:
+            raise InputError(f"--expect {text!r}: the compound has no carbon")
+        best = next(iter(compound.ecns(line).values()))
+        recn, recn_u = best.ecn / compound.carbons, best.ecn_u / compound.carbons
+        nearest = peak_at(peaks, rt_s)
+        index, peak = next((index, peak) for index, peak in enumerate(peaks) if peak is nearest)
+        if peak.expected:
+            raise InputError(f"--expect names the peak at {peak.rt_s:.1f} s twice")
+        assert peak.recn is not None
+        assert peak.recn_u is not None
+        verdict = check_identity(peak.recn, peak.recn_u, recn, recn_u)
+        peaks[index] = replace(peak, expected=name, expected_recn=recn, expected_recn_u=recn_u, identity=verdict)
+    return peaks
