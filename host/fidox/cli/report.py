@@ -25,6 +25,7 @@ def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms:
     results = list(store.results.between(start_ms, start_ms + DAY_MS))
     title = f"{analysis.method.file.name}: daily report for {utc_text(start_ms)[:10]} (UTC)"
     emulated = any(result.emulated for result in results)
+    warning = "<p><strong>Emulated data: no real instrument.</strong></p>"
     runs = [
         (_time(each), each.kind, analysis.summary(each), " ".join(each.flags), "yes" if each.valid else "NO")
         for each in results
@@ -32,7 +33,7 @@ def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms:
     entries = [entry for entry in store.journal.entries() if entry.utc_ms >= start_ms][::-1]
     parts = [
         f"<!doctype html><meta charset=utf-8><title>{escape(title)}</title><style>{_STYLE}</style>",
-        f"<h1>{escape(title)}</h1>" + "<p><strong>Emulated data: no real instrument.</strong></p>" * emulated,
+        f"<h1>{escape(title)}</h1>{warning if emulated else ''}",
         f"<p>{len(results)} results, of which {sum(not each.valid for each in results)} are not valid.</p>",
         _table("Flags raised", ("Flag", "Meaning"), sorted({(f, meaning(f)) for each in results for f in each.flags})),
         _table("Due", ("Check", "Due (UTC)"), [(name, utc_text(ms)) for name, ms in overview.due_utc_ms.items()]),

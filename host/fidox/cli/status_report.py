@@ -9,7 +9,7 @@ from fidox.station.records import utc_text
 
 def status_lines(status: dict[str, Any]) -> Iterator[str]:
     summary, cycle, latest = status["summary"], status["cycle"], status["latest"]
-    yield f"{summary['headline']}. {summary['detail']}" + " (emulated)" * status["emulated"]
+    yield f"{summary['headline']}. {summary['detail']}" + (" (emulated)" if status["emulated"] else "")
     for alarm in status["problems"] + status["alarms"]:
         if alarm["advice"] in summary["detail"]:
             continue

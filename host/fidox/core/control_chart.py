@@ -15,7 +15,7 @@ _DAYS_FOR_SD = 5
 
 @dataclass(frozen=True)
 class Limits:
-    """Half-widths about the centre."""
+    """The warning and control limits, each as its distance from the centre."""
 
     centre: float
     warning: float
@@ -48,7 +48,9 @@ class ControlChart:
         day, limits = utc_ms // _DAY_MS, self.limits(value)
         off = abs(value - limits.centre)
         warned_yesterday = day - 1 in self.warned_days
-        self.warned_days = [day - 1] * warned_yesterday + [day] * (off > limits.warning)
+        self.warned_days = [day - 1] if warned_yesterday else []
+        if off > limits.warning:
+            self.warned_days.append(day)
         if off > limits.control or (off > limits.warning and warned_yesterday):
             return False
         if self.baseline and self.baseline[-1][0] == day:

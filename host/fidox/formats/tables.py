@@ -93,7 +93,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """What the other columns prove."""
+        """The decimal mark that the table as a whole proves, for a column whose own cells leave it open."""
         return decimal_mark(chain.from_iterable(sample(cells) for cells in self._grid.cells.T))
 
     @contextmanager

@@ -24,7 +24,7 @@ def plot_chromatogram(path: Path, trace: Trace, peaks: Sequence[Peak], title: st
         for axes in (whole, close):
             _draw(axes, trace, peaks)
             axes.set_ylabel(f"{trace.name or 'signal'} ({trace.unit})" if trace.unit else trace.name or "signal")
-        whole.set_title(f"{title}: {len(peaks)} peak{'s' * (len(peaks) != 1)}", loc="left")
+        whole.set_title(f"{title}: {len(peaks)} {'peak' if len(peaks) == 1 else 'peaks'}", loc="left")
         whole.margins(x=0, y=0.1)
         close.set_xlabel("time (s)")
         if peaks:

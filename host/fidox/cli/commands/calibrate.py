@@ -1,6 +1,7 @@
 """`fidox calibrate`: amounts from a compound's own standards."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,7 +15,14 @@ if TYPE_CHECKING:
 
 AmountOption = Annotated[str | None, typer.Option("--amount", metavar="COLUMN", help="If it has an unusual name.")]
 AreaOption = Annotated[str | None, typer.Option("--area", metavar="COLUMN", help="If it has an unusual name.")]
-_Weight = Literal["none", "1/x", "1/x2", "auto"]
+
+
+class _Weight(StrEnum):
+    NONE = "none"
+    INVERSE = "1/x"
+    INVERSE_SQUARE = "1/x2"
+    AUTO = "auto"
+
 
 _CALIBRATE = Subcommands("calibrate", Job.FILES, 70, "Calibrate with a compound's own standards.")
 
@@ -23,7 +31,7 @@ _CALIBRATE = Subcommands("calibrate", Job.FILES, 70, "Calibrate with a compound'
 def curve(
     file: FileArgument,
     order: Annotated[int | None, typer.Option(metavar="1|2|3", help="Default: chosen by F test.")] = None,
-    weight: Annotated[_Weight, typer.Option(help="For scatter that grows with the amount.")] = "auto",
+    weight: Annotated[_Weight, typer.Option(help="For scatter that grows with the amount.")] = _Weight.AUTO,
     through_zero: Annotated[bool, typer.Option("--through-zero", help="Fit no intercept.")] = False,
     confidence: ConfidenceOption = 95,
     amount: AmountOption = None,
@@ -39,7 +47,7 @@ def curve(
     """
     from fidox.workflows.calibration_curve import Settings, run
 
-    report = run(file, Settings(confidence, amount, area, sheet_name, order, weight, through_zero))
+    report = run(file, Settings(confidence, amount, area, sheet_name, order, weight.value, through_zero))
     save_rows(out, list(map(vars, report.samples)), file)
     if plot:
         from fidox.plots.calibration import plot_curves
@@ -107,7 +115,7 @@ def _print_curve(fitted: "Curve", unit: str) -> None:
     terms = list(zip(CURVE_TERMS, zip(fitted.coefficients, fitted.coefficients_u, strict=True), strict=False))
     facts = dict(terms[int(fitted.through_zero) :]) | {
         "points": len(fitted.amounts),
-        "weights": ("none", "1/x", "1/x2")[round(fitted.weight_power)],
+        "weights": list(_Weight)[round(fitted.weight_power)],
         "R2": f"{fitted.fit.r_squared:.6f}" if "single_level" not in fitted.flags else "",
         **{f"F test for order {order}, p": p for order, p in fitted.order_p.items()},
         f"detection limit, as {unit}": fitted.detection_limit,

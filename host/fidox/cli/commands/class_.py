@@ -1,6 +1,7 @@
 """`fidox class`: response factors for compounds with no standard, from the standards of their group."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
     from fidox.workflows.class_fit import Report
 
 
+class _Predictor(StrEnum):
+    CARBONS = "carbons"
+    MW = "mw"
+    BP = "bp"
+
+
 @command(Job.FILES, 90, "fidox class factors.csv --predict 1-pentanol")
 def class_(
     file: FileArgument,
@@ -24,7 +31,7 @@ def class_(
     at: Annotated[
         float | None, typer.Option(help="The carbon number, molar mass or boiling point to predict at.")
     ] = None,
-    by: Annotated[Literal["carbons", "mw", "bp"], typer.Option(help="What the models regress on.")] = "carbons",
+    by: Annotated[_Predictor, typer.Option(help="What the models regress on.")] = _Predictor.CARBONS,
     exclude: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Leave a compound out.")] = None,
     candidates: Annotated[bool, typer.Option("--candidates", help="Print every grouping that was tried.")] = False,
     confidence: ConfidenceOption = 95,
@@ -40,12 +47,12 @@ def class_(
     """
     from fidox.workflows.class_fit import Settings, run
 
-    report = run(file, Settings(predict or (), group, at, by, exclude or (), confidence, sheet_name))
+    report = run(file, Settings(predict or (), group, at, by.value, exclude or (), confidence, sheet_name))
     save_rows(out, report.prediction_rows() or report.to_json()["compounds"], file, saying="is a file being read")
     if plot:
         from fidox.plots.class_fit import plot_class
 
-        plot_class(plot, report.models, by, report.prediction_rows())
+        plot_class(plot, report.models, by.value, report.prediction_rows())
     if wants_text(report, as_json):
         _print(report, candidates)
 

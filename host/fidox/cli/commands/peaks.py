@@ -5,9 +5,10 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -22,7 +23,13 @@ if TYPE_CHECKING:
     from fidox.core.trace import Trace
     from fidox.workflows.peaks import ReportedPeak
 
-Separation = Literal["auto", "drop", "skim", "valley"]
+
+class Separation(StrEnum):
+    auto = "auto"
+    drop = "drop"
+    skim = "skim"
+    valley = "valley"
+
 
 _NUMBERS = ("rt_s", "area", "area_u", "area_percent", "height", "width_s", "start_s", "end_s")
 _FORMATS = {"area": ".6g", "area_u": ".2g", "height": ".5g", "width_s": ".3g", "retention_index": ".1f"}
@@ -51,7 +58,7 @@ def peaks(
     ] = None,
     separation: Annotated[
         Separation, typer.Option(help="Part fused peaks by drop lines, by skimming, or valley to valley.")
-    ] = "auto",
+    ] = Separation.auto,
     shoulders: Annotated[bool, typer.Option(help="Split shoulders off the peaks that they are on.")] = True,
     alkanes: Annotated[
         Path | None, _option("--alkanes", "FILE", "For retention indices: a table of carbon and rt_s, or their run.")
@@ -86,7 +93,7 @@ def peaks(
         min_height=min_height,
         min_area=min_area,
         width_s=width_s,
-        separation=separation,
+        separation=separation.value,
         shoulders=shoulders,
     )
     # Where the output goes is checked before the work is done, not after.

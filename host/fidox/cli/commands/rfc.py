@@ -1,8 +1,9 @@
 """`fidox rfc`: response factor calibration and its checks."""
 
 import math
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,7 +15,11 @@ from fidox.cli.tables import print_amounts, print_facts, print_rows, save_rows
 if TYPE_CHECKING:
     from fidox.workflows.rfc_amounts import Report as AmountsReport
 
-_Element = Literal["Cl", "C"]
+
+class _Element(StrEnum):
+    CHLORINE = "Cl"
+    CARBON = "C"
+
 
 _RFC = Subcommands("rfc", Job.FILES, 100, "Response factor calibration: one standard for all chlorine or carbon.")
 
@@ -28,7 +33,9 @@ def amounts(
     ] = None,
     mass: Annotated[float | None, typer.Option(metavar="M", help="Or as a mass; its row needs its formula.")] = None,
     unit: Annotated[str, typer.Option(metavar="TEXT", help="Of that amount, such as nmol/mL or ug/mL.")] = "",
-    element: Annotated[_Element, typer.Option(case_sensitive=False, help="What the detector sees.")] = "Cl",
+    element: Annotated[
+        _Element, typer.Option(case_sensitive=False, help="What the detector sees.")
+    ] = _Element.CHLORINE,
     external: Annotated[
         str | None, typer.Option(metavar="SAMPLE", help="The standard was injected apart, as this sample.")
     ] = None,
@@ -60,7 +67,7 @@ def amounts(
         equivalents=equivalents,
         mass=mass,
         unit=unit,
-        element=element,
+        element=element.value,
         external=external,
         curve=curve,
         exclude=exclude or (),

@@ -41,8 +41,8 @@ def find_riders(signal: Floats, apexes: Apexes, room: Room, always: bool) -> tup
         descent, distance = tail - max(end, floor), top - parent_top
         # Near its parent, a peak's own tail could pass for a low pedestal.
         slow = max(distance, 2 * parent_width) > _SLOW_WIDTHS * wide
-        lasting = tail > just_behind > max(end, floor) + (_LOW_PEDESTAL if slow else _PLAIN_PEDESTAL) * own
-        if lasting or (always and descent > _LOW_PEDESTAL * own):
+        on_pedestal = tail > just_behind > max(end, floor) + (_LOW_PEDESTAL if slow else _PLAIN_PEDESTAL) * own
+        if on_pedestal or (always and descent > _LOW_PEDESTAL * own):
             rides = own * (1 if slow or always else _PARENT_RATIO) < parent_height
         else:
             # In a crowd the tail cannot be seen, and is inferred only for a much smaller peak well down it.

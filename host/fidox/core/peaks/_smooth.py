@@ -42,7 +42,7 @@ class Smoothed:
 
 
 def smooth(signal: Floats, least: tuple[float, float, float], samples_per_peak: float | None) -> Smoothed:
-    """`least` is the signal's `least_noise`."""
+    """Smooth the signal, and find the noise that is left. `least` is the signal's `least_noise`."""
     pyramid = [signal]
     while pyramid[-1].size >= 48:
         pyramid.append(0.5 * (pyramid[-1][:-1:2] + pyramid[-1][1::2]))

@@ -38,7 +38,7 @@ class _Scale:
 
 
 class Calibration:
-    """All that the standards tell."""
+    """The responses that the standards give, from which each route estimates an amount."""
 
     def __init__(
         self, standards: Sequence[Standard], unit: AmountUnit, line: OcLine, settings: QuantifySettings

@@ -10,7 +10,7 @@ from fidox.core.trace import Trace
 
 
 def fit_steps(fid: Trace, co2: Trace, edges_s: Sequence[float]) -> Chromatogram:
-    """Each step's `rt_s` is its middle."""
+    """Integrate a thermogram between the edges, as one peak for each step, whose `rt_s` is its middle."""
     run = integrate_thermogram(fid, co2, edges_s)
     steps = []
     for index, (fid_area, fid_u, co2_area, co2_u) in enumerate(

@@ -24,7 +24,7 @@ class Conversion:
 
 @dataclass(frozen=True)
 class FlowCheck:
-    """`mean_flow` is in the caller's unit."""
+    """How steady a flow was, and what that does to the response. `mean_flow` is in the readings' unit."""
 
     mean_flow: float
     rsd_percent: float
@@ -69,10 +69,10 @@ def check_conversion(
     reacted = 100 * (share if product else 1 - share)
     # A product that falls again at the top has no plateau either.
     complete = np.abs(reacted - 100) <= 100 - complete_percent + 1e-9
-    lasting = levels[np.logical_and.accumulate(complete[::-1])[::-1]]
-    shown = len(lasting) >= (2 if product else 1)
+    complete_levels = levels[np.logical_and.accumulate(complete[::-1])[::-1]]
+    shown = len(complete_levels) >= (2 if product else 1)
     flags = () if shown else ("incomplete_conversion",)
-    return Conversion(levels, reacted, 100 * share_u, float(lasting[0]) if shown else math.nan, flags)
+    return Conversion(levels, reacted, 100 * share_u, float(complete_levels[0]) if shown else math.nan, flags)
 
 
 def check_flow(flows: ArrayLike, *, sensitivity: float = 0.6, limit_percent: float = 3.0) -> FlowCheck:

@@ -14,7 +14,7 @@ from fidox.errors import InputError
 
 @dataclass(frozen=True)
 class Trend:
-    """Times are in the caller's unit."""
+    """A first-order loss over a series of samples. The rate and half-life use the unit of the given times."""
 
     change_percent: float
     """From the first time to the last; NaN if there was none at first."""
