@@ -47,7 +47,7 @@ class Hardware(Section):
     """The frequency that the thermocouples' converters filter out."""
     master_relay_pin: Pin
     """The pin of the relay that feeds all heaters. It is high while a program may heat."""
-    buffer_kib: int = Field(128, ge=16, le=65536)
+    buffer_kib: int = Field(160, ge=16, le=65536)
     """Room for data while the host is away. A Pico takes at most 128, and less if its memory is short."""
     unattended_min: int = Field(60, ge=1, le=7 * 24 * 60)
     """With no host and no program for this long, everything goes off."""
