@@ -23,12 +23,12 @@ from typing import Any
 import httpx
 import netCDF4
 import numpy as np
+from fidox.station.network import side_services
 from prometheus_client.parser import text_string_to_metric_families
 
 from fidox import __version__
 from fidox.config.method import load_method
 from fidox.data import read_results, read_traces
-from fidox.station.network import side_services
 from fidox_hil.simulation import Simulation
 
 DATA = Path(__file__).resolve().parents[1] / "tests/release/data"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fidox.library import _from_smiles
 
-LIBRARY = Path(__file__).resolve().parents[1] / "host" / "fidox" / "library.csv"
+LIBRARY = Path(__file__).resolve().parents[1] / "host" / "fidox" / "library" / "compounds.csv"
 DERIVED = ("formula", "carbons", "hydrogens", "oxygens", "nitrogens", "chlorines", "molar_mass_g_mol", "structure_ecn")
 DEFINED_FOR_ALKANES = ("measured_ecn", "measured_ecn_u", "measured_ecn_source")
 

@@ -7,8 +7,8 @@ from typing import Self
 from fidox.config.hardware import Hardware
 from fidox.config.method import Method
 from fidox.errors import InputError
-from fidox.station.records import Result
-from fidox.station.transport import Transport
+from fidox.station.board.transport import Transport
+from fidox.store.records import Result
 from fidox_hil.air import Air
 from fidox_hil.bench import Bench
 from fidox_hil.boards import BOARDS

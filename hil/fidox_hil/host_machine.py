@@ -3,7 +3,7 @@
 import errno
 import random
 
-from fidox.station.transport import Ports
+from fidox.station.board.transport import Ports
 from fidox_hil.emulator import Emulator
 
 _BURST_BYTES = 200

@@ -9,18 +9,19 @@ from types import FrameType
 from typing import Self
 
 from fidox.config.method import Method
-from fidox.station.analyses import analysis_for
-from fidox.station.records import Result
-from fidox.station.schedule import Planner
+from fidox.methods.common.analysis import analysis_for
+from fidox.methods.common.schedule import Planner
+from fidox.station.board.transport import SerialTransport
 from fidox.station.station import Station
-from fidox.station.store import Store
-from fidox.station.transport import SerialTransport
+from fidox.store import Store
+from fidox.store.records import Result
 from fidox_hil.air import Air
 from fidox_hil.emulator import Emulator
 from fidox_hil.host_machine import HostClock, UsbPorts
 
 __all__ = ["Simulation"]
 
+_STATION_CODE = ("fidox.station", "fidox.store", "fidox.results", "fidox.methods")
 _DAY_MS = 86_400_000
 # Each turn ends in a commit, so long turns are faster. Short ones are used while a reply is awaited.
 TURN_S, _SHORT_TURN_S = 10.0, 0.1
@@ -82,7 +83,7 @@ class Simulation:
 
         def count_down(frame: FrameType, *_: object) -> None:
             nonlocal after_calls
-            if frame.f_globals.get("__name__", "").startswith("fidox.station") and frame.f_code.co_name[0] != "<":
+            if frame.f_globals.get("__name__", "").startswith(_STATION_CODE) and frame.f_code.co_name[0] != "<":
                 after_calls -= 1
                 if after_calls < 0 and not frame.f_code.co_flags & CO_GENERATOR:
                     raise _Killed

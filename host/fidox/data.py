@@ -11,11 +11,11 @@ import xarray as xr
 
 from fidox.core.trace import Trace
 from fidox.errors import InputError
-from fidox.station.records import Result
-from fidox.station.store import Store
-from fidox.station.store.results import ALL_TIME_MS
-from fidox.station.table import result_columns, result_row
-from fidox.station.times import parse_utc_ms
+from fidox.results.table import result_columns, result_row
+from fidox.results.times import parse_utc_ms
+from fidox.store import Store
+from fidox.store.records import Result
+from fidox.store.results import ALL_TIME_MS
 
 __all__ = ["read_results", "read_traces"]
 

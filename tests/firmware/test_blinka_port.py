@@ -15,9 +15,9 @@ from fidox.cli.commands.blinka._streams import HostSocket, SerialLine
 from fidox.config._toml import locate
 from fidox.config.method import load_method
 from fidox.errors import FidoxError
-from fidox.station.transport import SerialTransport
+from fidox.station.board.transport import SerialTransport
 from fidox_shared import protocol
-from firmware.boards import HEAT, STANDINS, Host
+from support.boards import HEAT, STANDINS, Host
 
 PI = {"BLINKA_FORCECHIP": "BCM2XXX", "BLINKA_FORCEBOARD": "RASPBERRY_PI_4B"}
 FT232H = {"BLINKA_FORCECHIP": "FT232H", "BLINKA_FORCEBOARD": "FTDI_FT232H"}

@@ -7,7 +7,7 @@ import pytest
 from fidox.config.method import Step, load_method
 from fidox_hil.rig.emulated import emulated_rig
 from fidox_shared import protocol
-from firmware.boards import METHODS
+from support.boards import METHODS
 
 
 def zones_of(method):

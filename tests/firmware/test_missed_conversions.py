@@ -10,7 +10,7 @@ from fidox.flags import is_valid
 from fidox_fw.parts.missed import MissedConversions
 from fidox_hil.emulator import Emulator
 from fidox_shared import protocol
-from firmware.boards import Host
+from support.boards import Host
 
 
 def counted_and_true(period_ms, delays_ms):

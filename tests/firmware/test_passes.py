@@ -5,12 +5,12 @@ import runpy
 from fidox.config.method import load_method
 from fidox_hil.emulator import Emulator
 from fidox_shared import protocol
-from firmware.boards import HEAT, STANDINS, Host
+from support.boards import HEAT, STANDINS, Host
 
 
 def test_the_heap_is_collected_only_in_passes_that_do_little_else():
     """The benchmark's own verdict needs a quiet computer. This much holds on a busy one."""
-    bench = runpy.run_path(str(STANDINS.parents[2] / "tools/bench_firmware.py"))
+    bench = runpy.run_path(str(STANDINS.parents[2] / "tools/bench/firmware_passes.py"))
     passes = bench["time_passes"](load_method("aerosol"), 2)
     collects = passes.collection_ms > 0
     assert passes.unasked == 0

@@ -4,12 +4,12 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.deploy.bundle import build_bundle
-from fidox.station.verify import verify
+from fidox.store.verify import verify
 from fidox_hil.emulator import Emulator
 from fidox_hil.mishaps import cable_pulled
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
-from firmware.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
+from support.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from fidox_hil.boards.micropython import FirmwareError
 from fidox_hil.emulator import Emulator
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
-from firmware.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
+from support.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
 
 
 def test_every_module_compiles_and_imports(tmp_path):

@@ -11,7 +11,7 @@ from fidox_fw import app
 from fidox_hil.boards import BOARDS
 from fidox_hil.emulator import Emulator
 from fidox_shared import protocol
-from firmware.boards import HEAT, Host, changed_hardware
+from support.boards import HEAT, Host, changed_hardware
 
 OVER_TEMPERATURE = "fidox_fw.interlocks.over_temperature:OverTemperature.control"
 

@@ -6,7 +6,7 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox_hil.simulation import Simulation
-from quick import brisk
+from support.quick import brisk
 
 ANALOGUE = 'cs_pin = 40\nunit = "ppm"\nunits_per_volt = 1000\nbypass_pga = true\n'
 

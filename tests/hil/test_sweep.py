@@ -8,7 +8,7 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.station import station
-from fidox.station.records import Event, Result
+from fidox.store.records import Event, Result
 from fidox_hil.emulator import Emulator
 from fidox_hil.sweep.catalogue import catalogue
 from fidox_hil.sweep.cut_outs import fit_cut_outs
@@ -16,7 +16,7 @@ from fidox_hil.sweep.drawing import Draw, KnownCycle, Lottery, Planted
 from fidox_hil.sweep.fault import Fault, FaultKind
 from fidox_hil.sweep.judge import Watch, wrong_values
 from fidox_hil.sweep.runner import Sweep
-from quick import brisk
+from support.quick import brisk
 
 CYCLES = [KnownCycle("warm_up", "startup", (0, 200, 220)), KnownCycle("sample", "sample", (0, 1000, 1006, 1500))]
 

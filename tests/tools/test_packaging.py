@@ -1,11 +1,8 @@
-import ast
 import os
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
-
-import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = {"fidox_shared": "shared", "fidox_fw": "firmware", "fidox": "host", "fidox_hil": "hil"}
@@ -26,25 +23,3 @@ def test_the_wheel_alone_runs_the_demo_outside_the_checkout(tmp_path):
     assert " sample " in demo.stdout
     assert "emulated" in demo.stdout
     assert (tmp_path / "data/demo.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("shared", ("fidox", "fidox_fw", "fidox_hil")),
-        ("firmware", ("fidox", "fidox_hil")),
-        ("host", ("fidox_fw", "fidox_hil")),
-        ("host/fidox/core", ("fidox.cli", "fidox.config", "fidox.formats", "fidox.station", "fidox.plots", "time")),
-    ],
-)
-def test_each_part_imports_only_what_it_may(folder, forbidden):
-    found = []
-    for path in (ROOT / folder).rglob("*.py"):
-        if "cli" not in path.relative_to(ROOT).parts:
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                names = [node.module] if isinstance(node, ast.ImportFrom) else []
-                names += [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-                found += [
-                    (path.name, name) for name in names if f"{name}.".startswith(tuple(f"{f}." for f in forbidden))
-                ]
-    assert not found

@@ -7,8 +7,8 @@ from typing import Any
 
 from fidox.config.hardware import Hardware
 from fidox.config.method import STARTUP, Cycle, Method, Step
-from fidox.station.programs import compile_cycle
-from fidox.station.transport import Transport
+from fidox.methods.common.programs import compile_cycle
+from fidox.station.board.transport import Transport
 from fidox_hil.rig.client import Client
 from fidox_shared import protocol
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgpack
 
-from fidox.station.transport import Transport
+from fidox.station.board.transport import Transport
 from fidox_shared import protocol
 from fidox_shared.framing import Deframer, frame
 

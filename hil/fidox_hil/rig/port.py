@@ -6,7 +6,7 @@ import time
 from fidox.config._toml import built_in
 from fidox.config.method import Method, load_method
 from fidox.errors import FidoxError
-from fidox.station.transport import Transport
+from fidox.station.board.transport import Transport
 from fidox_hil.rig.base import Failure, Misreport, Rig
 from fidox_shared import protocol
 

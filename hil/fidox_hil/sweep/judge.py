@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fidox.station.records import Event, Result
+from fidox.store.records import Event, Result
 from fidox_hil.bench import Bench
 from fidox_hil.emulator import Emulator
 from fidox_hil.plant.steps import STEP_S

@@ -15,8 +15,8 @@ from typing import Self
 
 from fidox.config.method import Method
 from fidox.errors import FidoxError, InputError
-from fidox.station.records import Cycle
-from fidox.station.store import FILE_NAME
+from fidox.store import FILE_NAME
+from fidox.store.records import Cycle
 from fidox_hil.air import Air
 from fidox_hil.simulation import TURN_S, Simulation
 from fidox_hil.sweep.catalogue import catalogue

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from fidox.station.records import Event, Result
+from fidox.store.records import Event, Result
 from fidox_hil.simulation import Simulation
 from fidox_hil.sweep.judge import Watch, compare
 

@@ -4,9 +4,9 @@ import math
 import traceback
 from dataclasses import dataclass, field
 
-from fidox.station.records import Cycle, Event, Result
-from fidox.station.schedule import Plan
-from fidox.station.store import Store
+from fidox.methods.common.schedule import Plan
+from fidox.store import Store
+from fidox.store.records import Cycle, Event, Result
 from fidox_hil.simulation import Simulation
 from fidox_hil.sweep.cut_outs import fit_cut_outs
 from fidox_hil.sweep.drawing import Draw

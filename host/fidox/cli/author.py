@@ -6,7 +6,7 @@ import time
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fidox.station.store import Store
+    from fidox.store import Store
 
 
 def user() -> str:

@@ -3,8 +3,8 @@
 import time
 
 from fidox.errors import InputError
-from fidox.station.records import Result
 from fidox.station.station import Listener
+from fidox.store.records import Result
 
 _WATCHING_SPEED, _MAX_SPEED = 60.0, 1e6
 _LONGEST_TURN_S, _PAUSE_S = 60.0, 0.05

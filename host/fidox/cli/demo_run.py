@@ -17,9 +17,9 @@ from fidox.console.process import console_beside
 from fidox.errors import InputError
 from fidox.station.control.controller import Controller
 from fidox.station.control.serving import taking_requests
-from fidox.station.notes import Halt, PendingStop
-from fidox.station.records import Result, utc_text
+from fidox.station.safety.notes import Halt, PendingStop
 from fidox.station.station import Station
+from fidox.store.records import Result, utc_text
 from fidox_hil.mishaps import FOR_THE_DEMO
 from fidox_hil.simulation import Simulation
 
@@ -62,7 +62,7 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
 
     samples = [result for result in simulation.samples() if result.values]
     if samples:
-        plot = importlib.import_module(f"fidox.plots.demo_{method.analysis}")
+        plot = importlib.import_module(f"fidox.methods.{method.analysis}.figure")
         plot.draw(folder / _PLOT_NAME, simulation.store, station.analysis, samples, list(map(emulator.truth, samples)))
         console.print(f"Plot: {folder / _PLOT_NAME}", soft_wrap=True)
     else:

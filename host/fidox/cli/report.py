@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from fidox.flags import meaning
+from fidox.methods.common.analysis import Analysis
+from fidox.methods.common.cycle_data import load_cycle
+from fidox.methods.common.quality import Overview
+from fidox.methods.pdfid.analysis import FLOWS, PdfidAnalysis
 from fidox.plots.quality import chart_svg, traces_svg
-from fidox.station.analyses import Analysis
-from fidox.station.analyses.pdfid import FLOWS, PdfidAnalysis
-from fidox.station.cycle_data import load_cycle
-from fidox.station.quality import Overview
-from fidox.station.records import Result, utc_text
-from fidox.station.store import Store
+from fidox.store import Store
+from fidox.store.records import Result, utc_text
 
 DAY_MS = 86_400_000
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from rich.console import Console
 
-from fidox.station.records import Event, Result, utc_text
 from fidox.station.station import Listener, Station
+from fidox.store.records import Event, Result, utc_text
 from fidox_shared import protocol
 
 

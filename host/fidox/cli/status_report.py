@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fidox.station.control.status import duration
-from fidox.station.records import utc_text
+from fidox.store.records import utc_text
 
 
 def status_lines(status: dict[str, Any]) -> Iterator[str]:

@@ -15,14 +15,14 @@ from fidox.config.method import Method
 from fidox.core.doe import find_optimum, fit_surface
 from fidox.errors import FidoxError
 from fidox.formats.tables import write_table
+from fidox.methods.aerosol.tuning import RESPONSE, TuningPlanner
+from fidox.methods.common.analysis import analysis_for
+from fidox.methods.common.programs import compile_cycle
 from fidox.station import service
-from fidox.station.analyses import analysis_for
-from fidox.station.clock import SystemClock
-from fidox.station.programs import compile_cycle
-from fidox.station.safeguard import Safeguard
+from fidox.station.board.clock import SystemClock
+from fidox.station.safety.safeguard import Safeguard
 from fidox.station.station import Station
-from fidox.station.store import Store
-from fidox.station.tuning import RESPONSE, TuningPlanner
+from fidox.store import Store
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
 

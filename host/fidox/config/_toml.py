@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
 
+from fidox.config.method_folders import method_folders
 from fidox.errors import InputError
 from fidox.formats.tables import read_text
 
@@ -25,7 +26,8 @@ class Section(BaseModel):
 
 
 def built_in(kind: str) -> dict[str, Path]:
-    return {path.stem: path for path in sorted((Path(__file__).parent / f"{kind}_files").glob("*.toml"))}
+    """Each method's own file of this kind, "method" or "hardware", by the method's name."""
+    return {name: folder / f"{kind}.toml" for name, folder in method_folders().items()}
 
 
 def locate(name_or_path: str | os.PathLike[str], kind: str, beside: Path = Path()) -> Path:

@@ -13,13 +13,13 @@ from fastapi.security import HTTPBearer
 
 from fidox.console import schemas
 from fidox.errors import FidoxError
-from fidox.station.analyses.pdfid import desk
+from fidox.methods.pdfid import desk
+from fidox.results.marking import flag_range, withdraw_flag
+from fidox.results.times import parse_range, parse_utc_ms
 from fidox.station.control.channel import STOPS, WAIT_S, ask
 from fidox.station.control.status import station_utc_ms
-from fidox.station.marking import flag_range, withdraw_flag
-from fidox.station.store import Store
-from fidox.station.store.journal import check_text
-from fidox.station.times import parse_range, parse_utc_ms
+from fidox.store import Store
+from fidox.store.journal import check_text
 
 _PLAIN_ACTIONS = {
     "start": "Start measuring, after a stop, a halt or service mode.",

@@ -4,11 +4,11 @@ from itertools import islice
 from typing import Any
 
 from fidox.console.traces import result_line
-from fidox.station.audit import audit_log, event_log
-from fidox.station.capture import data_capture
-from fidox.station.checks import Summaries, checks, overview
-from fidox.station.quality import Chart, chart_of
-from fidox.station.store import Store
+from fidox.methods.common.quality import Chart, chart_of
+from fidox.results.audit import audit_log, event_log
+from fidox.results.capture import data_capture
+from fidox.results.checks import Summaries, checks, overview
+from fidox.store import Store
 
 _ROWS = 100
 _CHART_POINTS = 400

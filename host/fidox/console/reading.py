@@ -16,6 +16,7 @@ from fastapi import APIRouter, Depends, Query
 from fastapi.responses import FileResponse, Response, StreamingResponse
 from starlette.background import BackgroundTask
 
+from fidox import exports
 from fidox.config._toml import built_in, read_source
 from fidox.console import schemas
 from fidox.console.gas_path import gas_path
@@ -23,14 +24,13 @@ from fidox.console.quality import quality_view
 from fidox.console.series import SampleSeries
 from fidox.console.traces import cycle_view, label, live_traces, result_line
 from fidox.errors import FidoxError, InputError
-from fidox.station import exports
-from fidox.station.analyses.pdfid import desk
-from fidox.station.checks import Summaries
+from fidox.methods.pdfid import desk
+from fidox.results.checks import Summaries
+from fidox.results.table import result_columns, result_row
+from fidox.results.times import parse_range
 from fidox.station.control.status import read_folder_status, station_utc_ms
-from fidox.station.store import Store
-from fidox.station.store.results import ALL_TIME_MS
-from fidox.station.table import result_columns, result_row
-from fidox.station.times import parse_range
+from fidox.store import Store
+from fidox.store.results import ALL_TIME_MS
 
 _LATEST_ROWS = 40
 _SUFFIXES = {"csv": ".csv", "netcdf": ".nc", "aqs": ".txt", "andi": ".cdf"}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fidox.console.traces import rounded
 from fidox.flags import is_valid
-from fidox.station.store import Store
+from fidox.store import Store
 
 GOOD, CAUTION, INVALID = range(3)
 

@@ -8,11 +8,11 @@ import numpy as np
 from fidox.core.trace import Floats, Trace
 from fidox.errors import InputError
 from fidox.flags import meaning
-from fidox.station.analyses import stored_analysis
-from fidox.station.checks import Summaries
-from fidox.station.cycle_data import load_cycle
-from fidox.station.records import Boot, Result
-from fidox.station.store import Store
+from fidox.methods.common.analysis import stored_analysis
+from fidox.methods.common.cycle_data import load_cycle
+from fidox.results.checks import Summaries
+from fidox.store import Store
+from fidox.store.records import Boot, Result
 
 _LIVE_MS = 1_800_000
 _LIVE_POINTS, _CYCLE_POINTS = 400, 1600

@@ -21,11 +21,17 @@ class OcLine:
     """rECN = a - b x O/C. The rECN is a sample's FID/CO2 over that of an n-alkane, or ECN per carbon atom."""
 
     a: float
+    """The rECN at an O/C of zero."""
     b: float
+    """The fall of the rECN for each unit of O/C."""
     a_u: float = 0.0
+    """The standard uncertainty of a."""
     b_u: float = 0.0
+    """The standard uncertainty of b."""
     source: str = ""
+    """Where the line comes from."""
     ab_correlation: float = 0.0
+    """The correlation of the errors of a and b."""
 
     def __post_init__(self) -> None:
         if not (0 < self.a < math.inf and 0 < self.b < math.inf):

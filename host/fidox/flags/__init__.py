@@ -7,9 +7,12 @@ import importlib
 import pkgutil
 from collections.abc import Iterable
 
+from fidox.config.method_folders import method_folders
+
 __all__ = ["is_valid", "meaning"]
 
 _MODULES = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+_MODULES += [importlib.import_module(f"fidox.methods.{name}.flags") for name in method_folders()]
 CAUTIONS: dict[str, str] = {flag: text for module in _MODULES for flag, text in module.CAUTIONS.items()}
 FAILURES: dict[str, str] = {flag: text for module in _MODULES for flag, text in module.FAILURES.items()}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fidox.core.calibration import Curve
 from fidox.core.regression import t_limit
-from fidox.plots._canvas import BLUE, GREY, RED, panels
+from fidox.formats.canvas import BLUE, GREY, RED, panels
 
 __all__ = ["plot_curves"]
 

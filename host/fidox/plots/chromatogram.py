@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from fidox.core.peaks import Peak
 from fidox.core.trace import Floats, Trace
-from fidox.plots._canvas import BLUE, ORANGE, RED, SKY, panels
+from fidox.formats.canvas import BLUE, ORANGE, RED, SKY, panels
 
 __all__ = ["plot_chromatogram"]
 

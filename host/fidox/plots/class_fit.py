@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fidox.core.class_fit import ClassModel
-from fidox.plots._canvas import legend, panels, styles
+from fidox.formats.canvas import legend, panels, styles
 
 __all__ = ["plot_class"]
 

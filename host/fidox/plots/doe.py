@@ -9,7 +9,7 @@ import numpy as np
 from fidox.core.doe import Effects, Optimum, Surface
 from fidox.core.regression import t_limit
 from fidox.core.trace import Floats
-from fidox.plots._canvas import BLUE, GREY, RED, panels
+from fidox.formats.canvas import BLUE, GREY, RED, panels
 
 __all__ = ["plot_effects", "plot_plan", "plot_surface"]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fidox.core.oc_line import OcLine
-from fidox.plots._canvas import BLUE, GREY, ORANGE, legend, panels, styles
+from fidox.formats.canvas import BLUE, GREY, ORANGE, legend, panels, styles
 
 __all__ = ["plot_ecns", "plot_measured_ecns"]
 

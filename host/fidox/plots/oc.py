@@ -8,7 +8,7 @@ import numpy as np
 from fidox.core.ratio import Chromatogram
 from fidox.core.ratio.standards import Standard, StandardsFit
 from fidox.core.trace import Trace
-from fidox.plots._canvas import BLUE, GREY, ORANGE, RED, legend, panels
+from fidox.formats.canvas import BLUE, GREY, ORANGE, RED, legend, panels
 
 
 def plot_fit(path: Path, fid: Trace, co2: Trace, run: Chromatogram) -> None:

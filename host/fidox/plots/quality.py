@@ -9,8 +9,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from fidox.core.trace import Trace
-from fidox.plots._canvas import BLUE, GREEN, GREY, ORANGE, RED
-from fidox.station.quality import Chart
+from fidox.formats.canvas import BLUE, GREEN, GREY, ORANGE, RED
+from fidox.methods.common.quality import Chart
 
 
 def chart_svg(chart: Chart) -> bytes:

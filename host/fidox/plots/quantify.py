@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fidox.core.quantify import ROUTES
-from fidox.plots._canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, legend, panels
+from fidox.formats.canvas import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, legend, panels
 
 __all__ = ["plot_amounts"]
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import NullFormatter
 
 from fidox.core.rfc import Conversion, LogCurve, Sample
 from fidox.core.trace import Floats
-from fidox.plots._canvas import BLUE, GREY, legend, panels, styles
+from fidox.formats.canvas import BLUE, GREY, legend, panels, styles
 
 __all__ = ["plot_amounts", "plot_conversion", "plot_flow", "plot_log_curve", "plot_series"]
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from fidox import __version__
-from fidox.station.notes import Halt
-from fidox.station.records import Boot
+from fidox.station.safety.notes import Halt
 from fidox.station.station import Station
+from fidox.store.records import Boot
 from fidox_shared import protocol
 
 HALTED = "station_halted"

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 
 from fidox.errors import InputError
+from fidox.station.board.transport import NoBoard
 from fidox.station.station import Station
-from fidox.station.transport import NoBoard
 
 _POLL_S = 0.02
 _FIRST_CONTACT_S = 10.0

@@ -7,18 +7,18 @@ from enum import StrEnum
 from itertools import product
 
 from fidox.config.method import STARTUP
-from fidox.station.analyses import Analysis, stored_analysis
-from fidox.station.clock import Clock
-from fidox.station.link import BoardLink, Status
-from fidox.station.notes import Halt
-from fidox.station.processing import analyse_cycle, close_forgotten
-from fidox.station.programs import check_method, compile_cycle, new_program_id
-from fidox.station.records import Boot, Cycle, Event, Result
-from fidox.station.recovery import Recovery
-from fidox.station.schedule import Plan, Planner
-from fidox.station.store import Store
-from fidox.station.transport import Transport
-from fidox.station.withdrawal import keep_results
+from fidox.methods.common.analysis import Analysis, stored_analysis
+from fidox.methods.common.programs import check_method, compile_cycle, new_program_id
+from fidox.methods.common.schedule import Plan, Planner
+from fidox.methods.common.withdrawal import keep_results
+from fidox.results.processing import analyse_cycle, close_forgotten
+from fidox.station.board.clock import Clock
+from fidox.station.board.link import BoardLink, Status
+from fidox.station.board.transport import Transport
+from fidox.station.safety.notes import Halt
+from fidox.station.safety.recovery import Recovery
+from fidox.store import Store
+from fidox.store.records import Boot, Cycle, Event, Result
 from fidox_shared import protocol
 
 SERVICE_CYCLE = "service mode"

@@ -7,9 +7,9 @@ from fidox import library
 from fidox.core.ecn import SCHEMES, GroupTerm, ecn_from_structure, require_scheme
 from fidox.core.identity import Identity
 from fidox.core.structure import parse_smiles
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
 from fidox.formats.sheet import Sheet, errors_at
+from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
 from fidox.workflows._common import as_paths, one_path
 from fidox.workflows._compound_columns import NAME, notes_with_doubts, read_identities, require_formulas

@@ -12,9 +12,9 @@ from fidox.core.ecn_standards import Impurity, air_mol, measure_ecn, pure_amount
 from fidox.core.flags import raised_flags
 from fidox.core.identity import Identity
 from fidox.core.trace import Floats
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
 from fidox.formats.sheet import Sheet, rows_by
+from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
 from fidox.workflows._common import one_path
 from fidox.workflows._compound_columns import (

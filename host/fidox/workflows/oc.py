@@ -19,12 +19,12 @@ from fidox.core.ratio import (
 )
 from fidox.core.ratio.steps import fit_steps
 from fidox.core.trace import Trace
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
 from fidox.formats.oc_line import read_oc_line
 from fidox.formats.sheet import errors_at
 from fidox.formats.two_channel import TwoChannels, read_two_channels
 from fidox.library import identify
+from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
 from fidox.workflows._common import as_paths, given_fields
 

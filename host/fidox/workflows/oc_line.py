@@ -10,10 +10,10 @@ import numpy as np
 from fidox.core.oc_line import OcLine
 from fidox.core.ratio.standards import Standard, StandardsFit, fit_standards
 from fidox.core.trace import Floats
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
 from fidox.formats.sheet import COMPOUND, Sheet, rows_by
 from fidox.library import identify
+from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
 from fidox.workflows._common import one_path
 

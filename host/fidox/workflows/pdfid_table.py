@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from fidox.core.pdfid.checks import check_oxygen, judge
 from fidox.core.pdfid.ledger import CURVE_GASES, DAILY, NMHC, SIEVE, TRAP, Ledger, Rules
-from fidox.core.pdfid_checks import check_oxygen, judge
 from fidox.errors import InputError
 from fidox.formats.sheet import errors_at
 from fidox.formats.tables import Table, read_table

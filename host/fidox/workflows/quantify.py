@@ -9,8 +9,8 @@ from typing import Any
 from fidox.core.identity import Identity
 from fidox.core.peak_names import by_name, name_peaks
 from fidox.core.quantify import Observation, QuantifySettings, Quantity, Standard, quantify
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
+from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
 from fidox.workflows._common import one_path
 from fidox.workflows._compound_columns import NAME, optional_texts, read_amounts

@@ -20,7 +20,7 @@ from fidox.deploy.bundle import build_bundle
 from fidox.errors import FidoxError
 from fidox_hil.boards import interpreter
 from fidox_shared.limits import WATCHDOG_MS
-from firmware.boards import STANDINS, changed_hardware
+from support.boards import STANDINS, changed_hardware
 
 
 class Pico:

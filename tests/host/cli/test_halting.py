@@ -17,11 +17,11 @@ from fidox.config.method import load_method
 from fidox.console.secret import load_token
 from fidox.errors import FidoxError
 from fidox.station import service
+from fidox.station.board.transport import SerialTransport
 from fidox.station.problems import problems
-from fidox.station.store import Store
-from fidox.station.transport import SerialTransport
+from fidox.store import Store
 from fidox_hil.emulator import Emulator
-from quick import eventually, running
+from support.quick import eventually, running
 
 
 class Board:
@@ -141,8 +141,8 @@ def test_a_damaged_store_switches_off_and_stays_off_until_a_person_starts(
 @pytest.mark.parametrize(
     "part",
     [
-        "fidox.station.supervision.Heartbeat.on_poll",
-        "fidox.station.network.side_services",
+        "fidox.station.safety.supervision.Heartbeat.on_poll",
+        "fidox.network.side_services",
         "fidox.station.control.serving.ControlServer",
     ],
 )
@@ -218,7 +218,7 @@ def test_the_emergency_stop_needs_only_the_port_and_loses_no_data(fidox, run, bo
 
 
 def test_the_emergency_stop_fails_unless_the_board_confirms(fidox, board, tmp_path, monkeypatch):
-    monkeypatch.setattr("fidox.station.direct._STOP_S", 0.2)
+    monkeypatch.setattr("fidox.station.board.direct._STOP_S", 0.2)
     board.ending = True
     assert "NOT confirmed" in fidox("emergency-stop", "--port", board.port).refusal
     assert "NOT stopped: cannot open the port" in fidox("emergency-stop", "--port", tmp_path / "ttyACM9").refusal
@@ -226,7 +226,7 @@ def test_the_emergency_stop_fails_unless_the_board_confirms(fidox, board, tmp_pa
 
 
 def test_a_frozen_station_is_stopped_past_its_lock_and_lights_nothing_when_it_wakes(fidox, board, data, monkeypatch):
-    monkeypatch.setattr("fidox.station.emergency._STATION_WAIT_S", 0.1)
+    monkeypatch.setattr("fidox.station.safety.emergency._STATION_WAIT_S", 0.1)
     with station_process(board, data, "--headless") as station:
         for with_data in ((), ("--data", data)):
             station.send_signal(signal.SIGSTOP)

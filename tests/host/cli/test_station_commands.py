@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from fidox.station.store import Store
+from fidox.store import Store
 
 
 def spawn(*arguments):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fidox.config.method import load_method
-from fidox.station.store import Store
+from fidox.store import Store
 from fidox_hil.emulator import Emulator
 
 

@@ -12,8 +12,8 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from fidox import deploy
-from fidox.station.transport import Ports, SerialTransport
-from quick import eventually, running
+from fidox.station.board.transport import Ports, SerialTransport
+from support.quick import eventually, running
 
 UNIT = Path(deploy.__file__).with_name("fidox.service")
 
@@ -74,7 +74,7 @@ def test_a_usb_port_is_found_again_by_its_serial_number_and_not_by_its_old_name(
         return board
 
     monkeypatch.setattr(list_ports, "comports", lambda: list(plugged.values()))
-    monkeypatch.setattr("fidox.station.transport._REOPEN_S", 0)
+    monkeypatch.setattr("fidox.station.board.transport._REOPEN_S", 0)
     first, renamed = plug("E661"), plug("not plugged in yet")
     transport = SerialTransport(plugged[first].device, Ports())
     os.close(first)

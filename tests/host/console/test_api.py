@@ -13,8 +13,8 @@ from fidox.config.site import write_demo_site
 from fidox.console.address import Address
 from fidox.console.app import build_app
 from fidox.console.secret import load_token
-from quick import running
-from stored_results import Filler, gases, oc, peak
+from support.quick import running
+from support.stored_results import Filler, gases, oc, peak
 
 TOKEN = "a-token-for-these-tests"
 SIGNED = {"Authorization": f"Bearer {TOKEN}"}

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fidox.console.secret import load_token
-from quick import NO_CHECKS, brisk, eventually, running
+from support.quick import NO_CHECKS, brisk, eventually, running
 
 # The limit only ends a test that would hang.
 PATIENCE_MS = 90_000

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import ratio_runs
-from bench_ratio import peak_errors, score, step_errors
 from fidox.core.combustion import carbon_ng, combustion_efficiency
 from fidox.core.oc_line import OcLine
 from fidox.core.ratio import RatioPeak, Transfer, check_identity, clock_offset_s, fit_chromatogram, normalise
 from fidox.core.ratio.standards import dixon_outlier, dixon_p, orthogonal_fit
 from fidox.core.thermogram import integrate_thermogram
 from fidox.core.trace import Trace
-from fidox.default_line import default_oc_line
 from fidox.errors import InputError
+from fidox.library.default_line import default_oc_line
+from ratio import peak_errors, score, step_errors
 
 
 def test_ratios_on_the_noise_of_a_real_analyser_meet_their_targets(reference):

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from fidox.station.control.channel import ControlServer, NoAnswer, ask
-from quick import eventually
+from support.quick import eventually
 
 
 def test_callers_that_stall_or_talk_nonsense_hold_up_nobody_and_do_nothing(tmp_path):

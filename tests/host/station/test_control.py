@@ -4,12 +4,12 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.errors import FidoxError
-from fidox.station.audit import audit_log
+from fidox.results.audit import audit_log
 from fidox.station.control.controller import Controller
 from fidox.station.station import Mode
 from fidox_hil import mishaps
 from fidox_hil.simulation import Simulation
-from quick import NO_CHECKS, brisk
+from support.quick import NO_CHECKS, brisk
 
 
 class Desk:

@@ -10,18 +10,18 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.errors import FidoxError
-from fidox.station.audit import audit_log
+from fidox.results.audit import audit_log
+from fidox.station.board.link import BoardLink
 from fidox.station.control import channel
 from fidox.station.control.channel import ControlServer, NoAnswer, ask
 from fidox.station.control.controller import Controller
-from fidox.station.link import BoardLink
 from fidox.station.station import Mode
-from fidox.station.store import Store
+from fidox.store import Store
 from fidox_hil import mishaps
 from fidox_hil.emulator import Emulator
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
-from quick import NO_CHECKS, brisk, eventually
+from support.quick import NO_CHECKS, brisk, eventually
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 
 from fidox.config.method import load_method
 from fidox.errors import FidoxError
-from fidox.station.link import BoardLink
-from fidox.station.store import Store
+from fidox.station.board.link import BoardLink
+from fidox.store import Store
 from fidox_fw.recorder import StreamChannel
 from fidox_hil.emulator import Emulator
 from fidox_shared import protocol

@@ -9,13 +9,13 @@ import pytest
 
 from fidox.config.site import write_demo_site
 from fidox.station.problems import problems
-from fidox.station.verify import verify
+from fidox.store.verify import verify
 from fidox_fw.recorder import Recorder
 from fidox_hil import mishaps
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
 from fidox_shared.framing import frame
-from quick import NO_CHECKS, brisk
+from support.quick import NO_CHECKS, brisk
 
 
 @pytest.fixture
@@ -122,7 +122,7 @@ def test_after_a_power_cut_it_bakes_out_relights_and_recalibrates(tmp_path):
 
 
 def test_a_safe_fault_is_retried_ever_more_slowly_and_then_left_to_a_person(bare, monkeypatch):
-    monkeypatch.setattr("fidox.station.recovery._RETRY_AFTER_MIN", (1, 2, 4))
+    monkeypatch.setattr("fidox.station.safety.recovery._RETRY_AFTER_MIN", (1, 2, 4))
     bare.emulator.bench.flows["helium"].supply_sccm = 0
     waits_s = []
     for _ in range(3):
@@ -294,7 +294,7 @@ def test_a_clock_that_was_wrong_from_the_start_is_followed_and_its_results_are_d
 def test_a_long_believed_clock_that_is_set_back_for_good_keeps_its_results_flagged_and_exportable(
     bare, monkeypatch, fidox, tmp_path
 ):
-    monkeypatch.setattr("fidox.station.timekeeping._LONGEST_DOUBT_MS", 300_000)
+    monkeypatch.setattr("fidox.station.board.timekeeping._LONGEST_DOUBT_MS", 300_000)
     run_to(bare, bare.samples)
     first = bare.samples()[0]
     bare.clock.error_ms = -1000 * round(2 * (bare.emulator.utc_ms() - first.start_utc_ms) / 1000)

@@ -10,7 +10,7 @@ from scipy.special import expit, ndtr
 
 from fidox.core.trace import Floats
 from fidox.library import Compound, lookup
-from fidox.retention_table import typical_indices
+from fidox.library.retention_table import typical_indices
 from fidox_hil.air import Air
 from fidox_hil.plant.detectors import mol_per_s
 from fidox_hil.plant.molecules import molecule

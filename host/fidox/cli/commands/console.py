@@ -18,7 +18,7 @@ def console(
 
     from fidox.console.address import Address
     from fidox.console.process import announce, serve
-    from fidox.station.store import Store
+    from fidox.store import Store
 
     address = Address.parse(listen, allow_host)
     Store(data).close()

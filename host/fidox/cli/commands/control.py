@@ -34,7 +34,7 @@ def status(data: DataOption, as_json: JsonFlag = False) -> None:
 def start(data: DataOption) -> None:
     """Start measuring, after a stop, a halt or service mode."""
     from fidox.station.control.channel import NotRunning
-    from fidox.station.notes import Halt
+    from fidox.station.safety.notes import Halt
 
     try:
         _do(data, "start")
@@ -62,7 +62,7 @@ def emergency_stop(
     port: Annotated[str | None, typer.Option("--port", help="The board's port, for when no station answers.")] = None,
 ) -> None:
     """Switch heaters and hydrogen off now. Exits with 1 unless the board confirms it."""
-    from fidox.station import emergency
+    from fidox.station.safety import emergency
 
     print(emergency.emergency_stop(data, port, user()))
 

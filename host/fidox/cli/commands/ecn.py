@@ -65,7 +65,7 @@ def _show_estimated(report: "Report", table: Path | None, out: Path | None, plot
     rows = [vars(each) for each in report.compounds]
     save_rows(out, [without(row, *_NOT_SAVED) for row in rows], table, saying="is a file being read")
     if plot:
-        from fidox.default_line import default_oc_line
+        from fidox.library.default_line import default_oc_line
         from fidox.plots.ecn import plot_ecns
 
         plot_ecns(plot, rows, default_oc_line())

@@ -22,9 +22,9 @@ def export(
     channel: Annotated[str | None, typer.Option("--channel", help="For andi; fid_pa if not given.")] = None,
 ) -> None:
     """Write a station's results to a file. The station may be running."""
-    from fidox.station import exports
-    from fidox.station.store import Store
-    from fidox.station.times import parse_range
+    from fidox import exports
+    from fidox.results.times import parse_range
+    from fidox.store import Store
 
     start_utc_ms, end_utc_ms = parse_range(start, end)
     with Store(data) as store:

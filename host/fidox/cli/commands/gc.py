@@ -13,7 +13,7 @@ from fidox.cli.tables import print_rows
 from fidox.errors import FidoxError, InputError
 
 if TYPE_CHECKING:
-    from fidox.station.analyses.gc.own_ecns import Request
+    from fidox.methods.gc.own_ecns import Request
 
 _LONGEST_EMULATION_S = 12 * 3600
 
@@ -33,9 +33,9 @@ def measure_ecn(
     seed: SeedOption = 1,
 ) -> None:
     """Ask the station to measure a compound's ECN in triplicate by dynamic dilution, and to save it."""
-    from fidox.station.analyses.gc.own_ecns import Request, add_request
-    from fidox.station.clock import SystemClock
-    from fidox.station.store import Store
+    from fidox.methods.gc.own_ecns import Request, add_request
+    from fidox.station.board.clock import SystemClock
+    from fidox.store import Store
 
     request = Request(compound, density, ppb, dilution_slpm, line_c)
     if emulate:
@@ -51,7 +51,7 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
     from fidox.cli.station_log import StationLog
     from fidox.config.method import load_method
     from fidox.library import lookup
-    from fidox.station.analyses.gc.own_ecns import add_request, open_request
+    from fidox.methods.gc.own_ecns import add_request, open_request
     from fidox_hil.plant.paths.gc import GcPath
     from fidox_hil.simulation import Simulation
 
@@ -70,9 +70,9 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
 @_GC.command("fidox gc ecns --data station")
 def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
     """List the station's ECN measurements. Samples use the newest good one of each compound."""
-    from fidox.station.analyses.gc.own_ecns import MEASURED, open_request
-    from fidox.station.records import utc_text
-    from fidox.station.store import Store
+    from fidox.methods.gc.own_ecns import MEASURED, open_request
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     with Store(data) as store:
         rows = [{"utc": utc_text(entry.utc_ms)} | entry.body for entry in store.journal.entries(MEASURED)]

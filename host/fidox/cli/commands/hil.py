@@ -131,7 +131,7 @@ def _start_worker() -> None:
 
 
 def _on_port(names: list[str], port: str, method: "Method | None") -> "Iterator[Outcome]":
-    from fidox.station.transport import SerialTransport
+    from fidox.station.board.transport import SerialTransport
     from fidox_hil.rig.port import PortRig
     from fidox_hil.rig.runner import on_port
 

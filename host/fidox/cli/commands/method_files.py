@@ -45,8 +45,8 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
     """Check a method against its hardware file, and list its cycles."""
     from fidox.config.hardware.witnesses import describe_witnesses
     from fidox.config.method import load_method
-    from fidox.station.analyses import analysis_for
-    from fidox.station.programs import check_method
+    from fidox.methods.common.analysis import analysis_for
+    from fidox.methods.common.programs import check_method
     from fidox_hil.bench import Bench
     from fidox_hil.description import describe
 

@@ -32,8 +32,8 @@ def queue(
     oxygen_percent: Annotated[float | None, typer.Option(help="If it was measured.")] = None,
 ) -> None:
     """Queue a bag. It is analysed as soon as the instrument is in control."""
-    from fidox.station.analyses.pdfid import desk
-    from fidox.station.store import Store
+    from fidox.methods.pdfid import desk
+    from fidox.store import Store
 
     try:
         when = datetime.fromisoformat(collected)
@@ -49,8 +49,8 @@ def queue(
 @_PDFID.command("fidox pdfid request daily --data station")
 def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: DataOption) -> None:
     """Have the station run a check next. `curves` also starts new control charts, as after a repair."""
-    from fidox.station.analyses.pdfid import desk
-    from fidox.station.store import Store
+    from fidox.methods.pdfid import desk
+    from fidox.store import Store
 
     with Store(data) as store:
         store.journal.add(now_ms(store), desk.REQUESTED, user(), {"what": what})
@@ -60,9 +60,9 @@ def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: 
 @_PDFID.command('fidox pdfid cause "loose fitting" --data station')
 def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")], data: DataOption) -> None:
     """Record why a duplicate failed twice, which restores that day's results."""
-    from fidox.station.analyses.pdfid import desk
-    from fidox.station.records import utc_text
-    from fidox.station.store import Store
+    from fidox.methods.pdfid import desk
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     with Store(data) as store:
         span = desk.record_cause(store, text, user(), now_ms(store))
@@ -74,8 +74,8 @@ def table(file: FileArgument, method: MethodOption = "pdfid", out: OutOption = N
     """Apply the procedure to another instrument's areas. The method file gives the cylinders' contents."""
     from fidox.config.method import load_method
     from fidox.formats.tables import write_table
-    from fidox.station.analyses import analysis_for
-    from fidox.station.analyses.pdfid import PdfidAnalysis
+    from fidox.methods.common.analysis import analysis_for
+    from fidox.methods.pdfid.analysis import PdfidAnalysis
     from fidox.workflows.pdfid_table import Settings, run
 
     refuse_overwrite(out, file)

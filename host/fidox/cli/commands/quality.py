@@ -20,9 +20,9 @@ def quality(
 ) -> None:
     """Show the control charts' verdicts and what is due."""
     from fidox.cli.report import DAY_MS, daily_report
-    from fidox.station.analyses import stored_analysis
-    from fidox.station.records import utc_text
-    from fidox.station.store import Store
+    from fidox.methods.common.analysis import stored_analysis
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     with Store(data) as store:
         method = store.cycles.newest().method

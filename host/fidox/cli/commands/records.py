@@ -23,9 +23,9 @@ def flag(
     caution: Annotated[bool, typer.Option("--caution", help="Only remark on the values; they stay valid.")] = False,
 ) -> None:
     """Flag every result that touches a range of time as not to be used."""
-    from fidox.station.marking import flag_range
-    from fidox.station.store import Store
-    from fidox.station.times import parse_range
+    from fidox.results.marking import flag_range
+    from fidox.results.times import parse_range
+    from fidox.store import Store
 
     with Store(data) as store:
         marked = flag_range(store, *parse_range(start, end), reason, user(), now_ms(store), caution=caution)
@@ -39,8 +39,8 @@ def unflag(
     reason: ReasonOption,
 ) -> None:
     """Withdraw a flagged range. The audit trail keeps both steps."""
-    from fidox.station.marking import withdraw_flag
-    from fidox.station.store import Store
+    from fidox.results.marking import withdraw_flag
+    from fidox.store import Store
 
     with Store(data) as store:
         print(f"Withdrawn. {withdraw_flag(store, number, reason, user(), now_ms(store))}")
@@ -49,10 +49,10 @@ def unflag(
 @command(Job.DATA, 30, "fidox calibrations --data station --last 5")
 def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = False) -> None:
     """List the dated calibrations, blanks and checks."""
-    from fidox.station.checks import Summaries, checks
-    from fidox.station.records import utc_text
-    from fidox.station.store import Store
-    from fidox.station.table import result_table
+    from fidox.results.checks import Summaries, checks
+    from fidox.results.table import result_table
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     with Store(data) as store:
         results, summary = list(islice(checks(store), last))[::-1], Summaries(store)
@@ -69,9 +69,9 @@ def calibrations(data: DataOption, last: CountOption = 50, as_json: JsonFlag = F
 @command(Job.DATA, 40, "fidox log --data station --last 20")
 def log(data: DataOption, last: CountOption = 30, as_json: JsonFlag = False) -> None:
     """Show the board's alarms and the audit trail."""
-    from fidox.station.audit import audit_log, event_log
-    from fidox.station.records import utc_text
-    from fidox.station.store import Store
+    from fidox.results.audit import audit_log, event_log
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     with Store(data) as store:
         events, audit = event_log(store, last)[::-1], audit_log(store, last)[::-1]

@@ -32,10 +32,10 @@ def reprocess(
     from rich.progress import MofNCompleteColumn, Progress
 
     from fidox.config.method import load_method
-    from fidox.station.records import utc_text
-    from fidox.station.reprocess import reprocess
-    from fidox.station.store import Store
-    from fidox.station.times import parse_range
+    from fidox.results.reprocess import reprocess
+    from fidox.results.times import parse_range
+    from fidox.store import Store
+    from fidox.store.records import utc_text
 
     start_ms, end_ms = parse_range(start, end)
     chosen, corrected = load_method(method) if method else None, _settings(settings or [])

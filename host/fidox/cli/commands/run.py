@@ -39,18 +39,18 @@ def run(
     from fidox.config.method import load_method
     from fidox.console.address import Address
     from fidox.console.process import console_beside
+    from fidox.methods.common.analysis import analysis_for
+    from fidox.network import side_services
     from fidox.station import service
-    from fidox.station.analyses import analysis_for
-    from fidox.station.clock import SystemClock
+    from fidox.station.board.clock import SystemClock
     from fidox.station.control.controller import Controller
     from fidox.station.control.serving import taking_requests
-    from fidox.station.network import side_services
-    from fidox.station.notes import Restarts
-    from fidox.station.restarts import AtWork, count_start
-    from fidox.station.safeguard import Safeguard
+    from fidox.station.safety.notes import Restarts
+    from fidox.station.safety.restarts import AtWork, count_start
+    from fidox.station.safety.safeguard import Safeguard
+    from fidox.station.safety.supervision import Heartbeat
     from fidox.station.station import Station
-    from fidox.station.store import Store, refuse_if_running
-    from fidox.station.supervision import Heartbeat
+    from fidox.store import Store, refuse_if_running
 
     def say(line: str) -> None:
         with suppress(OSError):

@@ -32,7 +32,7 @@ def tune(
 
     from fidox.cli.tuning_run import report, run_plan
     from fidox.config.method import load_method
-    from fidox.station.tuning import TuningPlanner
+    from fidox.methods.aerosol.tuning import TuningPlanner
 
     chosen = load_method(method)
     planner = TuningPlanner(chosen, parse_bounds(factors or _DEFAULT_FACTORS))

@@ -13,8 +13,8 @@ from fidox.cli.station_options import DataOption
 @command(Job.DATA, 90, "fidox verify --data station")
 def verify(data: DataOption, as_json: JsonFlag = False) -> None:
     """Count stored, lost and repeated raw samples. Exits with 1 if the store is damaged or holds a repeat."""
-    from fidox.station.store import Store
-    from fidox.station.verify import verify
+    from fidox.store import Store
+    from fidox.store.verify import verify
 
     with Store(data) as store:
         found = verify(store)

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from fidox.errors import FidoxError
-from fidox.station.notes import PendingStop
+from fidox.station.safety.notes import PendingStop
 
 FILE_NAME = "control.json"
 STOPS = ("stop", "emergency_stop")

@@ -9,16 +9,16 @@ from typing import Any
 
 from fidox.config.method import parse_method
 from fidox.errors import FidoxError, InputError
-from fidox.station.analyses import Analysis, analysis_for, stored_analysis
-from fidox.station.commands import NOT_SENT, SWITCHED_OFF, UNANSWERED
+from fidox.methods.common.analysis import Analysis, analysis_for, stored_analysis
+from fidox.methods.common.programs import check_method, compile_service
+from fidox.station.board.commands import NOT_SENT, SWITCHED_OFF, UNANSWERED
+from fidox.station.board.link import Status
 from fidox.station.control.channel import Answer, Unconfirmed
 from fidox.station.control.snapshot import snapshot
-from fidox.station.link import Status
-from fidox.station.notes import Halt, PendingStop
-from fidox.station.programs import check_method, compile_service
-from fidox.station.records import SERVICE, Boot
+from fidox.station.safety.notes import Halt, PendingStop
 from fidox.station.station import SERVICE_CYCLE, Listener, Mode, Station
-from fidox.station.store.journal import STATION
+from fidox.store.journal import STATION
+from fidox.store.records import SERVICE, Boot
 from fidox_shared import protocol
 
 MODE, METHOD, HALT = "mode", "method chosen", "halted"

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from fidox.station.link import Status
+from fidox.station.board.link import Status
 from fidox.station.problems import problems
-from fidox.station.records import Boot, Cycle
-from fidox.station.samples import in_units
 from fidox.station.station import Station
+from fidox.store.records import Boot, Cycle
+from fidox.store.samples import in_units
 
 
 def snapshot(station: Station) -> dict[str, Any]:

@@ -8,11 +8,11 @@ from fidox.config.method import parse_method
 from fidox.errors import InputError
 from fidox.flags import meaning
 from fidox.station.control.channel import NoAnswer, NotRunning, ask
-from fidox.station.notes import Halt
 from fidox.station.problems import HALTED, halt_alarm
-from fidox.station.records import Result, utc_text
-from fidox.station.recovery import recorded_faults
-from fidox.station.store import Store
+from fidox.station.safety.notes import Halt
+from fidox.station.safety.recovery import recorded_faults
+from fidox.store import Store
+from fidox.store.records import Result, utc_text
 
 _WAIT_S = 4.0
 _HALTED = "The station has halted"

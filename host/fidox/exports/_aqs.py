@@ -1,0 +1,78 @@
+"""The EPA's AQS raw data transactions (RD): hourly means in local standard time."""
+
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from pathlib import Path
+from statistics import fmean
+
+from fidox.config.site import StationFile
+from fidox.errors import InputError
+from fidox.exports._codes import aqs_null_code, aqs_qualifiers
+from fidox.exports._quantities import BELOW, PPB, PPMC, UG_M3, Period, Quantity
+from fidox.exports._series import EMULATED, Series, moment
+from fidox.formats._files import replacing
+
+_PARAMETERS = {"ch4_ppmc": "43201", "nmhc_ppmc": "43102"}
+# The unit's code, and the factor to it: ug/m3 at 25 C, ppbC and ppb.
+_UNITS = {UG_M3: ("001", 1), PPMC: ("078", 1000), PPB: ("008", 1)}
+_ONE_HOUR, _HOUR_S = "1", 3600
+_QUALIFIER_FIELDS = 10
+_COMPLETE_SHARE, _INCOMPLETE = 0.75, "Y"
+
+
+def write(series: Series, station: StationFile, path: Path, note: Callable[[str], None]) -> list[Path]:
+    details = station.need("AQS", "aqs.site_code", "aqs.method_code", "aqs.utc_offset_h")
+    known = _PARAMETERS | station.aqs.parameters
+    possible = [quantity for quantity in series.quantities if quantity.unit in _UNITS]
+    codes = {quantity: known[quantity.name] for quantity in possible if quantity.name in known}
+    if not codes:
+        names = "; ".join(quantity.name for quantity in possible)
+        raise InputError(f"{station.path}: AQS needs a code in aqs.parameters for at least one of: {names}")
+    if len(set(codes.values())) < len(codes):
+        raise InputError(f"{station.path}: aqs.parameters gives two quantities the same code")
+    if others := [quantity.name for quantity in series.quantities if quantity not in codes]:
+        note(f"left out, with no AQS parameter code: {'; '.join(others)}")
+    with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
+        if series.emulated:
+            file.write(f"# {EMULATED}\n")
+        for hour, periods in _hours(series):
+            local = moment((hour + details["utc_offset_h"]) * _HOUR_S)
+            for quantity, code in codes.items():
+                fields = ["RD", "I", *details["site_code"].split("-"), code, str(station.aqs.poc), _ONE_HOUR]
+                fields += [_UNITS[quantity.unit][0], details["method_code"], f"{local:%Y%m%d}", f"{local:%H:%M}"]
+                file.write("|".join(fields + _outcome(periods, quantity)) + "\n")
+    return [path]
+
+
+def _hours(series: Series) -> Iterator[tuple[int, list[Period]]]:
+    """Every hour from the first to the last, with the cycles whose middle lies in it."""
+    following = None
+    for hour, periods in groupby(series, lambda period: (period.start_s + period.end_s) // (2 * _HOUR_S)):
+        yield from ((empty, []) for empty in range(following or hour, hour))
+        yield hour, list(periods)
+        following = hour + 1
+
+
+def _outcome(periods: list[Period], quantity: Quantity) -> list[str]:
+    """The fields from the value on."""
+    hour = [(period, period[quantity]) for period in periods]
+    valid = [(period.end_s - period.start_s, reading) for period, reading in hour if reading.value is not None]
+    if not valid:
+        return ["", aqs_null_code(hour), *[""] * (_QUALIFIER_FIELDS + 4)]
+
+    def mean(field: str) -> float | None:
+        numbers = [getattr(reading, field) for _, reading in valid]
+        return None if None in numbers else _UNITS[quantity.unit][1] * fmean(numbers, [length for length, _ in valid])
+
+    # Most of the uncertainty is the calibration's, which an hour's samples share, so it does not average down.
+    value, limit, u = mean("value"), mean("limit"), mean("u")
+    flags = {flag for _, reading in valid for flag in reading.flags}
+    if value is not None and limit is not None:
+        flags = flags | {BELOW} if value < limit else flags - {BELOW}
+    qualifiers = aqs_qualifiers(flags) + [_INCOMPLETE] * (len(valid) < _COMPLETE_SHARE * len(hour))
+    qualifiers += [""] * (_QUALIFIER_FIELDS - len(qualifiers))
+    return [_text(value), "", "", "", *qualifiers, _text(limit), _text(u)]
+
+
+def _text(number: float | None) -> str:
+    return "" if number is None else f"{number:.4f}"

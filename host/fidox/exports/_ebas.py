@@ -1,0 +1,218 @@
+"""EBAS NASA Ames 1001: a file for each year."""
+
+import csv
+import io
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import groupby, pairwise
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from fidox.config.site import StationFile
+from fidox.errors import InputError
+from fidox.exports._codes import ebas_flags
+from fidox.exports._ebas_terms import INSTRUMENT_TYPES, Term, term_for
+from fidox.exports._quantities import Period, Quantity
+from fidox.exports._series import EMULATED, Series, moment
+from fidox.formats._files import replacing
+from fidox_shared.units import STANDARD_KELVIN, STANDARD_KPA
+
+_DAY_S = 86_400
+_MISSING_TIME, _MISSING = "999.999999", "999999999.9999"
+_FLAG_DIGITS = 18
+# A column's statistic, the field of a reading that fills it, and its factor.
+_STATISTICS = (("arithmetic mean", "value", 1), ("expanded uncertainty 2sigma", "u", 2))
+_MONTH_S = 2_629_746
+# A unit, its length, how far a time may be from a whole number of them, and the time from which it is used anyway.
+_TIME_UNITS = (
+    ("y", 12 * _MONTH_S, 7 * _DAY_S, math.inf),
+    ("mo", _MONTH_S, _DAY_S, 2.5 * _MONTH_S),
+    ("w", 7 * _DAY_S, _DAY_S / 2, math.inf),
+    ("d", _DAY_S, 0, 4 * _DAY_S),
+    ("h", 3600, 30, 4.5 * 3600),
+    ("mn", 60, 4, 15 * 60),
+)
+
+
+@dataclass(frozen=True)
+class _Year:
+    """The start and end of each row, and each quantity's median detection limit."""
+
+    spans: list[tuple[int, int]]
+    limits: dict[Quantity, float]
+
+
+def write(series: Series, station: StationFile, folder: Path, note: Callable[[str], None]) -> list[Path]:
+    keys = [f"site.{key}" for key in ("name", "latitude", "longitude", "altitude_m")]
+    keys += [f"contact.{key}" for key in ("last_name", "first_name", "email", "organisation")]
+    keys += ["site.size_cut"] * (series.analysis == "aerosol") + ["data.revision_note"] * bool(station.data.revision)
+    details = station.need("EBAS", *keys, "ebas.station_code", "ebas.lab_code", "ebas.frameworks")
+    if details.get("size_cut") == "pm1":
+        station.need("EBAS, which lists pm1 carbon from filter samplers only,", "ebas.instrument_type")
+    terms = {each: term for each in series.quantities if (term := term_for(each, station.ebas.components))}
+    others = "; ".join(quantity.name for quantity in series.quantities if quantity not in terms)
+    if not terms:
+        raise InputError(f"{station.path}: EBAS has no term for {others}; name any that it adds in ebas.components")
+    if others:
+        note(f"left out, with no EBAS term: {others}")
+    years, paths = _years(series), []
+    for number, periods in groupby(series, _year_of):
+        if number in years:
+            name, header = _header(series, station, details, terms, years[number])
+            paths.append(folder / name)
+            with replacing(paths[-1]) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+                file.writelines(f"{line}\n" for line in header)
+                file.writelines(" ".join(_cells(period, terms, _new_year(number))) + "\n" for period in periods)
+    return paths
+
+
+def _year_of(period: Period) -> int:
+    return moment(period.start_s).year
+
+
+def _new_year(number: int) -> int:
+    return int(datetime(number, 1, 1, tzinfo=UTC).timestamp())
+
+
+def _years(series: Series) -> dict[int, _Year]:
+    """Those that have a sample."""
+    years = {}
+    for number, periods in groupby(series, _year_of):
+        spans, limits, has_air = [], defaultdict(list), False
+        for period in periods:
+            spans.append((period.start_s, period.end_s))
+            has_air |= period.kind == "air"
+            for quantity, reading in period.readings.items():
+                if reading.limit is not None:
+                    limits[quantity].append(reading.limit)
+        if has_air:
+            years[number] = _Year(spans, {quantity: median(each) for quantity, each in limits.items()})
+    return years
+
+
+def _cells(period: Period, terms: dict[Quantity, Term], origin_s: int) -> Iterator[str]:
+    yield from (f"{(time_s - origin_s) / _DAY_S:10.6f}" for time_s in (period.start_s, period.end_s))
+    for quantity, (_, _, factor) in terms.items():
+        reading = period[quantity]
+        for _, field, times in _STATISTICS:
+            number = getattr(reading, field)
+            yield _MISSING if number is None else f"{number * factor * times:{len(_MISSING)}.4f}"
+        yield "0." + "".join(f"{code:03}" for code in ebas_flags(period, reading)).ljust(_FLAG_DIGITS, "0")
+
+
+def _typical(lengths_s: list[int]) -> float:
+    """EBAS checks the header against the median, but against the middle of two lengths that share the file."""
+    common = Counter(lengths_s).most_common(2)
+    shares = [count / len(lengths_s) for _, count in common]
+    if len(lengths_s) > 3 and shares[0] < 0.75 and sum(shares) >= 0.9:
+        return (common[0][0] + common[1][0]) / 2
+    return median(lengths_s)
+
+
+def _time_code(seconds: float) -> str:
+    for unit, length_s, slack_s, from_s in _TIME_UNITS:
+        count = round(seconds / length_s)
+        if count and (abs(count * length_s - seconds) <= slack_s or seconds > from_s):
+            return f"{count}{unit}"
+    return f"{seconds:.0f}s"
+
+
+def _listed(fields: Iterable[str]) -> str:
+    """EBAS quotes a field that holds a comma as CSV does."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(fields)
+    return text.getvalue()
+
+
+def _quoted(value: str) -> str:
+    return '"' + value.replace('"', '""') + '"' if ":" in value or '"' in value else value
+
+
+def _header(
+    series: Series, station: StationFile, details: dict[str, Any], terms: dict[Quantity, Term], year: _Year
+) -> tuple[str, list[str]]:
+    """The file's name and its header."""
+    ebas, lab, code = station.ebas, details["lab_code"], details["station_code"]
+    spans = year.spans
+    start = moment(spans[0][0])
+    revised = max(datetime.now(UTC), moment(spans[-1][1]))
+    duration_s = _typical([end_s - start_s for start_s, end_s in spans])
+    steps_s = [later[0] - earlier[0] for earlier, later in pairwise(spans)]
+    is_uniform = len(set(steps_s)) == 1
+    resolution = _time_code(_typical(steps_s) if steps_s else duration_s)
+    period = _time_code(3600 * max(1, round((spans[-1][1] - spans[0][0]) / 3600)))
+    instrument_type = ebas.instrument_type or INSTRUMENT_TYPES[series.analysis]
+    method = f"{lab}_fidox_{series.analysis}" + "_EMULATED" * series.emulated
+    first_component, unit, _ = next(iter(terms.values()))
+    component, matrix = first_component if len(terms) == 1 else "", details.get("size_cut", "air")
+    parts = [code, f"{start:%Y%m%d%H%M%S}", f"{revised:%Y%m%d%H%M%S}", instrument_type, component, matrix, period]
+    name = ".".join([*parts, resolution, f"{lab}_{ebas.instrument_name}", method, f"lev{ebas.level}", "nas"])
+
+    columns = [("end_time of measurement, days from the file reference point", _MISSING_TIME, "endtime")]
+    for quantity, (term, term_unit, factor) in terms.items():
+        # A tag, because EBAS rejects a column that never changes, as the methane limit may not.
+        limit = f", Detection limit={factor * year.limits[quantity]:.4f} {term_unit}" if quantity in year.limits else ""
+        for statistic, field, _ in _STATISTICS:
+            columns.append((f"{term}, {term_unit}, Statistics={statistic}{limit}", _MISSING, f"{term}_{field}"))
+        columns.append(("numflag, no unit", "9." + "9" * _FLAG_DIGITS, f"flag_{term}"))
+    names = _listed([details["last_name"], details["first_name"]])
+    person = _listed([details[key] for key in ("last_name", "first_name", "email", "organisation")] + [""] * 7)
+    volume = {
+        "Volume std. temperature": f"{STANDARD_KELVIN} K",
+        "Volume std. pressure": f"{10 * STANDARD_KPA:.2f} hPa",
+    }
+    metadata = {
+        "Data definition": "EBAS_1.1",
+        "Set type code": "TU" if is_uniform else "TI",
+        "Timezone": "UTC",
+        "File name": name,
+        "Startdate": f"{start:%Y%m%d%H%M%S}",
+        "Revision date": f"{revised:%Y%m%d%H%M%S}",
+        "Version": station.data.revision + 1,
+        "Version description": station.data.revision_note or "initial revision",
+        "Data level": ebas.level,
+        "Period code": period,
+        "Resolution code": resolution,
+        "Sample duration": _time_code(duration_s),
+        "Station code": code,
+        "Platform code": f"{code[:-1]}S",
+        "Station name": details["name"],
+        "Station latitude": details["latitude"],
+        "Station longitude": details["longitude"],
+        "Station altitude": f"{details['altitude_m']} m",
+        "Regime": "IMG",
+        "Component": component,
+        "Unit": unit,
+        "Matrix": matrix,
+        "Laboratory code": lab,
+        "Instrument type": instrument_type,
+        "Instrument name": ebas.instrument_name,
+        "Method ref": method,
+        **(volume if series.analysis == "aerosol" else {}),
+        "Originator": person,
+        "Submitter": person,
+        "Comment": f"{EMULATED} " * series.emulated + series.instrument,
+    }
+    lines = [
+        names,
+        _listed([lab, details["organisation"], *[""] * 7]),
+        names,
+        " ".join(details["frameworks"]),
+        "1 1",
+        f"{start.year} 01 01 {revised:%Y %m %d}",
+        f"{steps_s[0] / _DAY_S:.6f}" if is_uniform else "0",
+        "days from file reference point",
+        str(len(columns)),
+        " ".join(["1"] * len(columns)),
+        " ".join(missing for _, missing, _ in columns),
+        *(description for description, _, _ in columns),
+        "0",
+        str(len(metadata) + 1),
+        *(f"{key + ':':30}{_quoted(str(value))}" for key, value in metadata.items()),
+        " ".join(["starttime", *(title for _, _, title in columns)]),
+    ]
+    return name, [f"{len(lines) + 1} 1001", *lines]

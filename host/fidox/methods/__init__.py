@@ -1,0 +1,1 @@
+"""One folder for each method, with all that belongs to it. `common` holds what they share."""

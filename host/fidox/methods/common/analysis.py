@@ -1,0 +1,64 @@
+"""An analysis turns the cycles of one kind of method into results. The method file names its module here."""
+
+import importlib
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from fidox.config.method import Method, parse_method
+from fidox.config.method_folders import method_folders
+from fidox.core.trace import Trace
+from fidox.errors import InputError
+from fidox.methods.common.cycle_data import CycleData
+from fidox.methods.common.quality import Overview
+from fidox.methods.common.schedule import Planner
+from fidox.store import Store
+from fidox.store.records import History, Result, nothing
+
+
+class Analysis(Protocol):
+    """A module's `ANALYSIS`. It is built from a method and its settings, which it checks, raising InputError."""
+
+    method: Method
+    # Those of a sample, with the headline values first.
+    columns: list[str]
+    # Kinds of cycle whose results no other cycle rests on, so that they can be analysed in any order.
+    independent_kinds: tuple[str, ...]
+    # How far ahead those look for a calibration.
+    calibration_reach_h: float
+
+    def resolved_settings(self) -> dict[str, Any]:
+        """The settings as JSON, with defaults and other files filled in."""
+
+    def check_board(self, description: dict[str, Any]) -> None:
+        """Raise InputError if the board lacks a channel that the analysis reads."""
+
+    def planner(self) -> Planner: ...
+
+    def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
+        """The results of a whole cycle. The caller adds `data.flags`."""
+
+    def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
+        """The traces behind a result, with their baselines and fits, by label."""
+
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        """Have the planner calibrate after the running cycle."""
+
+    def overview(self, results: Sequence[Result]) -> Overview:
+        """The control charts and what is due, from the method's results, oldest first."""
+
+    def summary(self, result: Result) -> str:
+        """The result in one line, for people."""
+
+
+def analysis_for(method: Method, settings: dict[str, Any] | None = None) -> Analysis:
+    known = method_folders()
+    if method.file.analysis not in known:
+        raise InputError(f"{method.source}: analysis: {method.file.analysis} is not one of {', '.join(known)}")
+    build = importlib.import_module(f"fidox.methods.{method.file.analysis}.analysis").ANALYSIS
+    analysis: Analysis = build(method, method.file.settings if settings is None else settings)
+    return analysis
+
+
+def stored_analysis(store: Store, method_id: int) -> Analysis:
+    text, settings = store.cycles.method(method_id)
+    return analysis_for(parse_method(text, f"{store.path}, method {method_id}"), settings)

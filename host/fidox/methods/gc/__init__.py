@@ -1,0 +1,1 @@
+"""Each compound of the air, by cryotrap and gas chromatography."""

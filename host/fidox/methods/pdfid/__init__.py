@@ -1,0 +1,1 @@
+"""Methane and non-methane hydrocarbons, by CARB MLD 119."""

@@ -1,0 +1,27 @@
+"""How the station is. Safe on any thread: it only reads values that the station replaces whole."""
+
+import shutil
+from typing import Any
+
+from fidox import __version__
+from fidox.station.problems import problems
+from fidox.station.station import Station
+from fidox.store.records import utc_text
+
+UNKNOWN = "unknown"
+
+
+def health(station: Station) -> dict[str, Any]:
+    boot, status, connected = station.link.boot, station.link.status, station.link.connected
+    warnings = [alarm for alarm in status.alarms if not alarm["fault"]] if status else []
+    return {
+        "utc": utc_text(station.clock.utc_ms()),
+        "version": __version__,
+        "method": station.analysis.method.file.name,
+        "source": UNKNOWN if boot is None else "emulated" if boot.emulated else "measured",
+        "board_connected": connected,
+        "state": status.state if status and connected else UNKNOWN,
+        "mode": station.mode,
+        "alarms": [*station.recovery.faults(), *warnings, *problems(station)],
+        "disk_free_bytes": shutil.disk_usage(station.store.folder).free,
+    }

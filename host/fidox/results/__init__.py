@@ -1,0 +1,1 @@
+"""Making, reading and reprocessing stored results, whatever the method."""

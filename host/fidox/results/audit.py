@@ -1,0 +1,57 @@
+"""The board's events and the audit trail, in words."""
+
+from collections.abc import Iterator
+from heapq import merge
+from itertools import groupby, islice
+from typing import Any
+
+from fidox.store import Store
+from fidox.store.records import Event, utc_text
+from fidox.store.resets import reset_cause
+
+_MOST_EVENTS_READ = 20_000
+
+
+def event_log(store: Store, count: int) -> list[dict[str, Any]]:
+    """Newest first. A warning that was repeated takes one line."""
+    alarms = islice(store.raw.notable_events(), _MOST_EVENTS_READ)
+    events = merge(alarms, _starts(store), key=lambda event: (event.boot, event.at_ms), reverse=True)
+    lines = []
+    for _, group in islice(groupby(events, lambda event: (event.boot, event.what, event.detail)), count):
+        *repeats, event = group
+        detail, what = event.detail, event.what
+        if "code" in detail:
+            what = f"{'fault' if detail['fault'] else 'warning'}: {detail['code']} ({detail['source']})"
+        text = detail.get("advice") or detail.get("reason", "")
+        text += f" Reported {len(repeats) + 1} times." * bool(repeats and "code" in detail)
+        lines.append({"utc_ms": store.timebase.utc_ms(event.boot, event.at_ms), "what": what, "detail": text})
+    return lines
+
+
+def _starts(store: Store) -> Iterator[Event]:
+    """Newest first, for the boots whose firmware told why it started."""
+    for boot in reversed(store.raw.boot_ids()):
+        if cause := reset_cause(store.raw.boot(boot)):
+            yield Event(boot, 0, "board started", {"reason": cause})
+
+
+def audit_log(store: Store, count: int) -> list[dict[str, Any]]:
+    """Newest first."""
+    lines = []
+    for each in islice(store.journal.entries(), count):
+        body = {key: value for key, value in each.body.items() if key != "mode"}
+        topic = body.pop("action", each.topic)
+        lines.append(
+            {"id": each.id, "utc_ms": each.utc_ms, "author": each.author, "topic": topic, "detail": _words(body)}
+        )
+    return lines
+
+
+def _words(body: dict[str, Any]) -> str:
+    parts = []
+    for key, value in body.items():
+        if key.endswith("_utc_ms"):
+            parts.append(f"{key.removesuffix('_utc_ms')} {utc_text(value)}")
+        elif key != "after_cycle" and value not in (None, "", [], {}) and (key, value) != ("attempt", 0):
+            parts.append(f"{key.replace('_', ' ')} {', '.join(map(str, value)) if isinstance(value, list) else value}")
+    return "; ".join(parts)

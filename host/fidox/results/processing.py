@@ -1,0 +1,68 @@
+"""From a finished cycle to its results. Every cycle that started gets a row, however it went."""
+
+import sqlite3
+from dataclasses import replace
+from functools import partial
+
+from fidox.config.method import STARTUP, Method
+from fidox.methods.common.analysis import Analysis
+from fidox.methods.common.cycle_data import CycleData, load_cycle
+from fidox.store import Store
+from fidox.store.records import LOST, SERVICE, Cycle, Result, nothing
+from fidox_shared import protocol
+
+
+def close_forgotten(store: Store, cycle: Cycle) -> None:
+    """End a cycle of whose end there is no record, at the likeliest times."""
+    last_ms = max(store.raw.last_ms(cycle.boot), cycle.start_ms or cycle.planned_ms)
+    if cycle.start_ms is None and not store.raw.has_gap(cycle.boot, cycle.planned_ms, last_ms):
+        store.cycles.close(cycle, protocol.CANCELLED, last_ms)
+        return
+    if cycle.start_ms is None and cycle.id > 1 and (before := store.cycles.get(cycle.id - 1)).boot == cycle.boot:
+        cycle = replace(cycle, planned_ms=max(cycle.planned_ms, before.end_ms or 0))
+    start_ms, length_ms = cycle.start_ms or cycle.planned_ms, sum(step["ms"] for step in cycle.program["steps"])
+    store.cycles.close(cycle, LOST, max(start_ms, min(last_ms, start_ms + length_ms)))
+
+
+def analyse_cycle(store: Store, cycle: Cycle, analysis: Analysis, *, interpolate: bool = False) -> list[Result]:
+    """With `interpolate`, the calibrations that came after the cycle count too."""
+    if cycle.kind in (STARTUP, SERVICE) or cycle.outcome == protocol.CANCELLED:
+        return []
+    return conclude(store, cycle, try_loading(store, cycle, analysis.method), analysis, interpolate=interpolate)
+
+
+def try_loading(store: Store, cycle: Cycle, method: Method) -> CycleData | Result:
+    """The raw data, or the row that says why it cannot be read."""
+    try:
+        return load_cycle(store, cycle, method)
+    except sqlite3.OperationalError:
+        raise
+    except Exception as error:  # One odd cycle must not stop a station that is left alone.
+        start_ms = cycle.start_ms or cycle.planned_ms
+        start_utc_ms, length_ms = store.timebase.utc_ms(cycle.boot, start_ms), (cycle.end_ms or start_ms) - start_ms
+        row = Result(cycle.kind, start_utc_ms, start_utc_ms + length_ms, {})
+        return replace(_failed(row, error), emulated=store.raw.boot(cycle.boot).emulated)
+
+
+def conclude(
+    store: Store, cycle: Cycle, data: CycleData | Result, analysis: Analysis, *, interpolate: bool
+) -> list[Result]:
+    if isinstance(data, Result):
+        return [data]
+    results = [Result(cycle.kind, data.utc_ms(0), data.utc_ms(data.length_s), {})]
+    if data.whole:
+        try:
+            later = partial(store.results.after, cycle) if interpolate else nothing
+            results = analysis.analyse(data, partial(store.results.before, cycle), later)
+        except sqlite3.OperationalError:
+            raise
+        except Exception as error:
+            results = [_failed(results[0], error)]
+    return [
+        replace(result, flags=tuple(dict.fromkeys(data.flags + result.flags)), emulated=data.boot.emulated)
+        for result in results
+    ]
+
+
+def _failed(row: Result, error: Exception) -> Result:
+    return replace(row, flags=("analysis_failed",), values={"problem": f"{type(error).__name__}: {error}"})

@@ -1,0 +1,108 @@
+"""The processes that share out reprocessing. They only read the store."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+from fidox.methods.common.analysis import Analysis, stored_analysis
+from fidox.methods.common.cycle_data import CycleData
+from fidox.results.processing import analyse_cycle, try_loading
+from fidox.store import Store
+from fidox.store.records import Result
+
+_CHUNK = 16
+
+Done = TypeVar("Done")
+
+
+class Job(NamedTuple):
+    cycle: int
+    method: int
+    start_utc_ms: int
+
+
+def start_pool(workers: int) -> ProcessPoolExecutor:
+    # For glibc, which otherwise hands each large array back to the system and faults it in again.
+    os.environ.setdefault("MALLOC_TOP_PAD_", str(64 << 20))
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+
+
+class Queue(Generic[Done]):
+    """Jobs go out in chunks and come back in order. Few are out at a time, so memory does not grow with the range."""
+
+    def __init__(
+        self,
+        pool: ProcessPoolExecutor,
+        workers: int,
+        work: Callable[[Path, Job], Done],
+        folder: Path,
+        jobs: Sequence[Job],
+    ) -> None:
+        self._pool, self._work, self._folder = pool, work, folder
+        self._most = 2 * workers
+        self._unsent = deque(jobs[start : start + _CHUNK] for start in range(0, len(jobs), _CHUNK))
+        self._out: deque[tuple[Sequence[Job], Future[list[Done]]]] = deque()
+
+    def __iter__(self) -> Iterator[list[tuple[Job, Done]]]:
+        while self._unsent or self._out:
+            self.send(lambda _: True)
+            yield self._take()
+
+    def send(self, may_start: Callable[[Job], bool]) -> None:
+        while self._unsent and len(self._out) < self._most and all(map(may_start, self._unsent[0])):
+            chunk = self._unsent.popleft()
+            self._out.append((chunk, self._pool.submit(_each, self._work, self._folder, chunk)))
+
+    def finished(self) -> Iterator[list[tuple[Job, Done]]]:
+        """Without waiting."""
+        while self._out and self._out[0][1].done():
+            yield self._take()
+
+    def _take(self) -> list[tuple[Job, Done]]:
+        chunk, future = self._out.popleft()
+        return list(zip(chunk, future.result(), strict=True))
+
+
+def load(folder: Path, job: Job) -> CycleData | Result:
+    store = _opened(folder)
+    return try_loading(store, store.cycles.get(job.cycle), _analysis(folder, job.method).method)
+
+
+def analyse(folder: Path, job: Job) -> list[Result]:
+    store = _opened(folder)
+    return analyse_cycle(store, store.cycles.get(job.cycle), _analysis(folder, job.method), interpolate=True)
+
+
+def _each(work: Callable[[Path, Job], Done], folder: Path, jobs: Sequence[Job]) -> list[Done]:
+    return [work(folder, job) for job in jobs]
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Decoding makes a great many lists, none of which needs the cycle collector.
+    gc.set_threshold(200_000)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@cache
+def _opened(folder: Path) -> Store:
+    return Store(folder)
+
+
+@cache
+def _analysis(folder: Path, method_id: int) -> Analysis:
+    return stored_analysis(_opened(folder), method_id)

@@ -1,0 +1,118 @@
+"""The methods that the station has run, and each cycle from its planning to its outcome."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from typing import Any
+
+from fidox.errors import InputError
+from fidox.store.records import Cycle, Event
+from fidox_shared import protocol
+
+_COLUMNS = "id, boot, method, name, kind, program, detail, planned_ms, start_ms, end_ms, outcome"
+
+
+class CycleTable:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def add_method(self, text: str, settings: dict[str, Any]) -> int:
+        """`settings` has defaults and other files filled in, so that the store alone can repeat an analysis."""
+        row = (text, json.dumps(settings))
+        with self._database:
+            known = self._database.execute("SELECT id FROM methods WHERE text = ? AND settings = ?", row).fetchone()
+            return int(known[0] if known else self._insert("INSERT INTO methods VALUES (NULL, ?, ?)", row))
+
+    def method(self, method_id: int) -> tuple[str, dict[str, Any]]:
+        text, settings = self._database.execute(
+            "SELECT text, settings FROM methods WHERE id = ?", (method_id,)
+        ).fetchone()
+        return text, json.loads(settings)
+
+    def method_ids(self) -> list[int]:
+        return [method_id for (method_id,) in self._database.execute("SELECT id FROM methods ORDER BY id")]
+
+    def ids_of_method(self, method: int) -> set[int]:
+        return {cycle for (cycle,) in self._database.execute("SELECT id FROM cycles WHERE method = ?", (method,))}
+
+    def plan(
+        self, boot: int, method: int, name: str, kind: str, program: dict[str, Any], detail: dict[str, Any], at_ms: int
+    ) -> Cycle:
+        query = (
+            "INSERT INTO cycles (boot, method, name, kind, program_id, program, detail, planned_ms)"
+            " VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        )
+        packed = json.dumps(program, separators=(",", ":"))
+        with self._database:
+            cycle_id = self._insert(query, (boot, method, name, kind, program["id"], packed, json.dumps(detail), at_ms))
+        return self.get(cycle_id)
+
+    def follow(self, events: Iterable[Event]) -> None:
+        """Note the starts and ends among `events`, within the caller's transaction."""
+        still_open = "WHERE boot = ? AND program_id = ? AND outcome IS NULL"
+        for event in events:
+            key = (event.boot, event.detail.get("program"))
+            if event.what == protocol.STEP:
+                # If its first steps fell into a gap, it began that much earlier.
+                before = "SELECT total(json_extract(value, '$.ms')) FROM json_each(program, '$.steps') WHERE key < ?"
+                query = f"UPDATE cycles SET start_ms = ? - ({before}) {still_open} AND start_ms IS NULL"
+                self._database.execute(query, (event.at_ms, event.detail["index"], *key))
+            elif event.what == protocol.END:
+                query = f"UPDATE cycles SET end_ms = ?, outcome = ? {still_open}"
+                self._database.execute(query, (event.at_ms, event.detail["outcome"], *key))
+
+    def close(self, cycle: Cycle, outcome: str, end_ms: int) -> None:
+        query = "UPDATE cycles SET planned_ms = ?, end_ms = ?, outcome = ? WHERE id = ?"
+        with self._database:
+            self._database.execute(query, (cycle.planned_ms, end_ms, outcome, cycle.id))
+
+    def get(self, cycle_id: int) -> Cycle:
+        found = self._select("id = ?", cycle_id) if 0 < cycle_id < 1 << 63 else []
+        if not found:
+            raise InputError(f"there is no cycle {cycle_id}")
+        return found[0]
+
+    def newest(self) -> Cycle:
+        found = self._select("1 ORDER BY id DESC LIMIT 1")
+        if not found:
+            raise InputError("the station has not run yet")
+        return found[0]
+
+    def open(self) -> list[Cycle]:
+        return self._select("NOT analysed AND outcome IS NULL ORDER BY id")
+
+    def awaiting_analysis(self) -> list[Cycle]:
+        return self._select("NOT analysed AND outcome IS NOT NULL ORDER BY id")
+
+    def by_program(self, boot: int, program_id: int) -> Cycle | None:
+        return next(iter(self._select("boot = ? AND program_id = ? ORDER BY id DESC", boot, program_id)), None)
+
+    def latest(self, boot: int, name: str) -> Cycle | None:
+        """The last cycle of this name that ran or is about to."""
+        condition = "boot = ? AND name = ? AND outcome IS NOT ? ORDER BY id DESC LIMIT 1"
+        return next(iter(self._select(condition, boot, name, protocol.CANCELLED)), None)
+
+    def last_started(self) -> Cycle | None:
+        return next(iter(self._select("start_ms IS NOT NULL ORDER BY id DESC LIMIT 1")), None)
+
+    def last_id(self, kind: str, outcome: str | None = None) -> int:
+        """Of the last cycle of this kind, with any outcome or with this one. 0 if there is none."""
+        query = "SELECT id FROM cycles WHERE kind = ? AND (? IS NULL OR outcome = ?) ORDER BY id DESC LIMIT 1"
+        return int(next(self._database.execute(query, (kind, outcome, outcome)), (0,))[0])
+
+    def boots_since(self, cycle_id: int) -> set[int]:
+        return {boot for (boot,) in self._database.execute("SELECT boot FROM cycles WHERE id > ?", (cycle_id,))}
+
+    def started_since(self, boot: int, at_ms: int) -> list[int]:
+        query = "SELECT id FROM cycles WHERE boot = ? AND coalesce(start_ms, planned_ms) >= ? ORDER BY id"
+        return [cycle for (cycle,) in self._database.execute(query, (boot, at_ms))]
+
+    def _insert(self, query: str, row: tuple[object, ...]) -> int:
+        return self._database.execute(query, row).lastrowid or 0
+
+    def _select(self, condition: str, *arguments: object) -> list[Cycle]:
+        rows = self._database.execute(f"SELECT {_COLUMNS} FROM cycles WHERE {condition}", arguments)
+        return [
+            Cycle(id_, boot, method, name, kind, json.loads(program), json.loads(detail), planned, start, end, outcome)
+            for id_, boot, method, name, kind, program, detail, planned, start, end, outcome in rows
+        ]
