@@ -6,8 +6,8 @@ from fidox.config.method import load_method
 from fidox.deploy.bundle import build_bundle
 from fidox.store.verify import verify
 from fidox_hil.emulator import Emulator
-from fidox_hil.mishaps import cable_pulled
 from fidox_hil.simulation import Simulation
+from fidox_hil.station_faults import cable_pulled
 from fidox_shared import protocol
 from support.boards import HEAT, METHODS, STANDINS, Host, changed_hardware
 

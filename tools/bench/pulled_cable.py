@@ -15,8 +15,8 @@ from fidox.deploy.bundle import build_bundle
 from fidox.flags import is_valid
 from fidox.store.verify import verify
 from fidox_hil.boards.micropython import MicroPythonBoard
-from fidox_hil.mishaps import cable_pulled
 from fidox_hil.simulation import Simulation
+from fidox_hil.station_faults import cable_pulled
 
 STANDINS = Path(__file__).parents[2] / "tests/firmware/standins"
 # So that every cycle loses its host for a time.

@@ -28,7 +28,7 @@ from fidox.formats.tables import read_table
 from fidox.results.capture import data_capture
 from fidox.store import Store
 from fidox.store.verify import verify
-from fidox_hil import mishaps
+from fidox_hil import station_faults
 from fidox_hil.air import Air, UrbanDay, carbon_share
 from fidox_hil.simulation import Simulation
 
@@ -76,20 +76,22 @@ class Soak:
         simulation, chance = self.simulation, self.chance
         return {
             "host killed": lambda s: simulation.kill_host(s, chance.randrange(3000)),
-            "cable pulled": lambda s: mishaps.cable_pulled(simulation, s),
-            "port renamed": lambda s: mishaps.cable_pulled(simulation, s, renamed=True),
-            "corrupted bytes": lambda s: mishaps.noisy_line(simulation, s),
-            "disk full": lambda s: mishaps.disk_full(simulation, s),
-            "clock stepped": lambda s: mishaps.clock_stepped(
+            "cable pulled": lambda s: station_faults.cable_pulled(simulation, s),
+            "port renamed": lambda s: station_faults.cable_pulled(simulation, s, renamed=True),
+            "corrupted bytes": lambda s: station_faults.noisy_line(simulation, s),
+            "disk full": lambda s: station_faults.disk_full(simulation, s),
+            "clock stepped": lambda s: station_faults.clock_stepped(
                 simulation, s, chance.choice((-1, 1)) * 10 ** chance.uniform(2, 7)
             ),
             "second station": lambda _: self._second_station(),
-            "long outage": lambda s: mishaps.cable_pulled(simulation, self._span(self.long_outages, 1500 + 4 * s)),
-            "board reset": lambda _: (self._span(self.hits, 0), mishaps.board_reset(simulation)),
-            "power cut": lambda s: mishaps.power_cut(simulation, self._span(self.hits, s)),
-            "flame out": lambda _: (self._span(self.hits, 30), mishaps.flame_out(simulation)),
-            "igniter broken": lambda s: mishaps.igniter_broken(simulation, self._span(self.hits, s)),
-            "helium empty": lambda s: mishaps.helium_empty(simulation, self._span(self.hits, s)),
+            "long outage": lambda s: station_faults.cable_pulled(
+                simulation, self._span(self.long_outages, 1500 + 4 * s)
+            ),
+            "board reset": lambda _: (self._span(self.hits, 0), station_faults.board_reset(simulation)),
+            "power cut": lambda s: station_faults.power_cut(simulation, self._span(self.hits, s)),
+            "flame out": lambda _: (self._span(self.hits, 30), station_faults.flame_out(simulation)),
+            "igniter broken": lambda s: station_faults.igniter_broken(simulation, self._span(self.hits, s)),
+            "helium empty": lambda s: station_faults.helium_empty(simulation, self._span(self.hits, s)),
         }
 
     def run(self, days: float, faults_per_day: float) -> None:

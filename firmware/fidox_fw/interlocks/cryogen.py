@@ -1,6 +1,6 @@
 """An open cryogen valve must cool its zone, and a closed one must let it warm."""
 
-from fidox_fw.lasting import Climb, Lasting
+from fidox_fw.conditions import Climb, OnDelay
 from fidox_fw.pid import FULL
 
 TYPE_CHECKING = False
@@ -19,7 +19,7 @@ class CryogenEmpty:
     def __init__(self, zone: "Zone", alarms: "Alarms") -> None:
         self._zone = zone
         self._alarms = alarms
-        self._stalled = Lasting(1000 * zone.config["cryogen_response_s"])
+        self._stalled = OnDelay(1000 * zone.config["cryogen_response_s"])
         self._goal: "int | None" = None
 
     def control(self, elapsed_ms: int) -> None:
@@ -41,7 +41,7 @@ class CryogenStuckOpen:
     def __init__(self, zone: "Zone", alarms: "Alarms") -> None:
         self._zone = zone
         self._alarms = alarms
-        self._stays_cold = Lasting(1000 * zone.config["cryogen_response_s"])
+        self._stays_cold = OnDelay(1000 * zone.config["cryogen_response_s"])
         self._climb = Climb()
 
     def control(self, elapsed_ms: int) -> None:

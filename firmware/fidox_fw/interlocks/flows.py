@@ -1,6 +1,6 @@
 """Gases must flow as they are asked to. A reading has no checksum, so each rule waits for many."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class FlowLost:
     def __init__(self, flow: "Flow", alarms: "Alarms") -> None:
         self._flow = flow
         self._alarms = alarms
-        self._low = Lasting(_FAULT_MS)
+        self._low = OnDelay(_FAULT_MS)
 
     def control(self, elapsed_ms: int) -> None:
         flow = self._flow
@@ -42,7 +42,7 @@ class FlowOffTarget:
     def __init__(self, flow: "Flow", alarms: "Alarms") -> None:
         self._flow = flow
         self._alarms = alarms
-        self._off = Lasting(_WARNING_MS)
+        self._off = OnDelay(_WARNING_MS)
 
     def control(self, elapsed_ms: int) -> None:
         flow = self._flow
@@ -58,7 +58,7 @@ class FlowUncontrolled:
     def __init__(self, flow: "Flow", alarm: "Callable[[str, str, str], None]") -> None:
         self._flow = flow
         self._alarm = alarm
-        self._unsound = Lasting(_FAULT_MS)
+        self._unsound = OnDelay(_FAULT_MS)
 
     def control(self, elapsed_ms: int) -> None:
         controller = self._flow.controller

@@ -1,6 +1,6 @@
 """A zone that is given no power must stop warming. The fault opens the master relay, which a stuck one needs."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 from fidox_shared.units import milli
 
 TYPE_CHECKING = False
@@ -16,7 +16,7 @@ class HeaterStuckOn:
         self._zone = zone
         self._alarms = alarms
         self._unheated_max = milli(zone.config["unheated_max_c"])
-        self._coasted = Lasting(zone.response_ms)
+        self._coasted = OnDelay(zone.response_ms)
         self._lowest: "int | None" = None
 
     def control(self, elapsed_ms: int) -> None:

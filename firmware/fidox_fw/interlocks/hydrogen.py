@@ -1,6 +1,6 @@
 """Hydrogen may flow only as it is asked to, and only a little of it unburnt."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class HydrogenLeak:
     def __init__(self, line: "HydrogenLine", alarms: "Alarms") -> None:
         self._line = line
         self._alarms = alarms
-        self._lasting = Lasting(_LEAK_MS)
+        self._lasting = OnDelay(_LEAK_MS)
         self._excess_ul = 0
 
     def control(self, elapsed_ms: int) -> None:

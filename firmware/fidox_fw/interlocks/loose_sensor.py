@@ -1,6 +1,6 @@
 """A zone can cool only so fast. A reading that falls faster is that of a thermocouple which has left it."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 from fidox_fw.parts.zone import ROOM_MILLI_C
 
 TYPE_CHECKING = False
@@ -21,7 +21,7 @@ class LooseSensor:
         self._zone = zone
         self._alarms = alarms
         self._has_cryogen = zone.config["min_c"] < 0
-        self._fallen = Lasting(zone.response_ms // 3)
+        self._fallen = OnDelay(zone.response_ms // 3)
         self._lowest: "int | None" = None
         self._cooler_ms = self._unheated_ms = 0
 

@@ -1,6 +1,6 @@
 """Heat that goes in must show on the thermocouple. If not, the heater is broken or the sensor has fallen out."""
 
-from fidox_fw.lasting import Climb
+from fidox_fw.conditions import Climb
 from fidox_fw.pid import FULL
 from fidox_shared.units import milli
 

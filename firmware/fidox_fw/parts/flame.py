@@ -1,6 +1,6 @@
 """Lights and watches an FID's flame. It alone lets hydrogen flow."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 from fidox_fw.parts.base import Output
 from fidox_fw.parts.flame_sensors import FlameSensors
 from fidox_fw.parts.hydrogen_line import HydrogenLine
@@ -52,8 +52,8 @@ class Flame(Output):
         self._allowed_attempts = min(config["attempts"], MAX_IGNITION_ATTEMPTS)
         self._channel = parts.recorder.channel(name, "", (1, 1), True)
         self._attempts = self._state_ms = 0
-        self._air_low, self._swept = Lasting(_LOW_AIR_MS), Lasting(_SWEEP_MS)
-        self._exhaust_hot, self._hydrogen_low = Lasting(_EXHAUST_COOLS_MS), Lasting(_NO_HYDROGEN_MS)
+        self._air_low, self._swept = OnDelay(_LOW_AIR_MS), OnDelay(_SWEEP_MS)
+        self._exhaust_hot, self._hydrogen_low = OnDelay(_EXHAUST_COOLS_MS), OnDelay(_NO_HYDROGEN_MS)
         self._starved = self._lost = False
         self._enter(CLOSED)
         parts.outputs[name] = self

@@ -1,6 +1,6 @@
 """The two witnesses of a flame: its hot exhaust, and the current through it. Either can say that it is out."""
 
-from fidox_fw.lasting import Lasting
+from fidox_fw.conditions import OnDelay
 from fidox_shared.units import milli
 
 TYPE_CHECKING = False
@@ -22,8 +22,8 @@ class FlameSensors:
         self.detector: "Thermocouple" = parts.built["thermocouples"][config["detector"]]
         self._exhaust: "Thermocouple" = parts.built["thermocouples"][config["exhaust"]]
         self._lit_rise = milli(config["lit_rise_c"])
-        self._no_current = Lasting(_NO_CURRENT_MS)
-        self._cold_exhaust = Lasting(_COLD_EXHAUST_MS)
+        self._no_current = OnDelay(_NO_CURRENT_MS)
+        self._cold_exhaust = OnDelay(_COLD_EXHAUST_MS)
         self._signal: "Channel | None" = None
         self._dark: "int | None" = None
         if config["signal"] is not None:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from fidox_hil.boards import interpreter
 from fidox_hil.boards.board import Board
-from fidox_hil.boards.foresight import Foresight
 from fidox_hil.boards.sockets import Sockets
+from fidox_hil.boards.spi_prefetch import SpiPrefetch
 from fidox_hil.guest import wire
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class MicroPythonBoard(Board):
                 # A Ctrl-C at the terminal is meant for the station.
                 start_new_session=True,
             )
-        self._foresight = Foresight(sockets)
+        self._prefetch = SpiPrefetch(sockets)
         self._cable_is_full = False
         self._ready: dict[int, ReadyPin] = {}
         setup = {"hardware": sockets.hardware, "identity": sockets.identity(), "remembered": sockets.recall()}
@@ -88,7 +88,7 @@ class MicroPythonBoard(Board):
                 self._sockets.wait(data[0] | data[1] << 8)
                 return True
             if code == wire.TRANSFER:
-                self._foresight.saw(channel, data)
+                self._prefetch.saw(channel, data)
                 signal, records = wire.GO_ON, self._exchange(channel, data)
                 continue
             self.close()
@@ -101,7 +101,7 @@ class MicroPythonBoard(Board):
         records, chunk = b"", self._chunk
         for pin, ready in self._ready.items():
             records += _HEAD.pack(wire.READY, pin, 1) + (b"\1" if ready.is_low() else b"\0")
-        for cs_pin, sent in self._foresight.due():
+        for cs_pin, sent in self._prefetch.due():
             records += self._exchange(cs_pin, sent)
         for channel, stream in enumerate(self._streams):
             if (channel != wire.CABLE or not self._cable_is_full) and (count := stream.readinto(chunk)):
@@ -135,7 +135,7 @@ class MicroPythonBoard(Board):
             elif code <= wire.HIGH:
                 sockets.bench.wires[channel].set(code == wire.HIGH)
             elif code == wire.UNUSED:
-                self._foresight.forget(channel)
+                self._prefetch.forget(channel)
             elif code == wire.REPORT:
                 self.reports.append(json.loads(data))
             elif code == wire.REMEMBER:

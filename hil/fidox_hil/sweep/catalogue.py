@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from random import Random
 
-from fidox_hil import mishaps
+from fidox_hil import station_faults
 from fidox_hil.bench import Bench
 from fidox_hil.simulation import Simulation
 from fidox_hil.sweep.fault import Effect, Fault, FaultKind
@@ -189,11 +189,11 @@ def _board_and_host() -> list[FaultKind]:
         simulation.kill_host(seconds, after_calls=round(1000 * seconds) % 400)
 
     draws = [
-        ("board", "resets", lambda _: Fault(mishaps.board_reset)),
-        ("board", "loses power", for_a_time(mishaps.power_cut, 1, 900)),
+        ("board", "resets", lambda _: Fault(station_faults.board_reset)),
+        ("board", "loses power", for_a_time(station_faults.power_cut, 1, 900)),
         ("host", "is killed", for_a_time(kill, 10, 4200)),
-        ("host", "cable is pulled", for_a_time(mishaps.cable_pulled, 10, 4200)),
-        ("host", "line is noisy", for_a_time(mishaps.noisy_line, 30, 1800)),
+        ("host", "cable is pulled", for_a_time(station_faults.cable_pulled, 10, 4200)),
+        ("host", "line is noisy", for_a_time(station_faults.noisy_line, 30, 1800)),
     ]
     kinds = [FaultKind(part, what, draw, weight=_MISHAP_WEIGHT) for part, what, draw in draws]
     return [*kinds, FaultKind("board", "resets with the host away", _reset_unseen, Effect.RESET_UNSEEN)]
@@ -205,7 +205,7 @@ def _reset_unseen(chance: Random) -> Fault:
     back_s = reset_s + chance.uniform(20, 120)
 
     def plant(simulation: Simulation) -> None:
-        mishaps.cable_pulled(simulation, back_s)
-        simulation.after(reset_s, lambda: mishaps.board_reset(simulation))
+        station_faults.cable_pulled(simulation, back_s)
+        simulation.after(reset_s, lambda: station_faults.board_reset(simulation))
 
     return Fault(plant, size=f"after {reset_s / 60:.1f} of {back_s / 60:.1f} min", unfolds_s=back_s)

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fidox.cli.demo_pace import Pace
 from fidox.cli.output import terminal
-from fidox.cli.station_log import StationLog
+from fidox.cli.station_log import shown_log
 from fidox.cli.stopping import stop_requests
 from fidox.console.address import Address
 from fidox.console.process import console_beside
@@ -20,8 +20,8 @@ from fidox.station.control.serving import taking_requests
 from fidox.station.safety.notes import Halt, PendingStop
 from fidox.station.station import Station
 from fidox.store.records import Result, utc_text
-from fidox_hil.mishaps import FOR_THE_DEMO
 from fidox_hil.simulation import Simulation
+from fidox_hil.station_faults import FOR_THE_DEMO
 
 _PLOT_NAME = "demo.png"
 
@@ -41,7 +41,7 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
     method, endless = station.analysis.method.file, hours == math.inf
     length = "until Ctrl-C" if endless else f"for {hours:g} h. Ctrl-C ends it early"
     console.print(f"The {method.name} method on an emulated instrument, {length}.")
-    station.listeners += [StationLog(station, console, truth), pace]
+    station.listeners += [shown_log(station, console, truth), pace]
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn())
     progress = Progress(
         *columns[: 1 if endless else None], console=console, transient=True, disable=not console.is_terminal

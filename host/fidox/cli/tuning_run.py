@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fidox.cli.output import note, print_json, terminal
-from fidox.cli.station_log import StationLog
+from fidox.cli.station_log import shown_log
 from fidox.cli.stopping import stop_requests
 from fidox.cli.tables import print_facts, print_rows
 from fidox.config.method import Method
@@ -56,7 +56,7 @@ def _watch(station: Station, planner: TuningPlanner, stopping: Callable[[], bool
         for point in planner.points:
             compile_cycle(station.analysis.method, planner.probe, boot.description, 0, point)
     note(f"{len(planner.points)} runs of the cycle {planner.probe}, after a start-up and a calibration")
-    station.listeners.append(StationLog(station, terminal(stderr=True)))
+    station.listeners.append(shown_log(station, terminal(stderr=True)))
 
     def ended() -> bool:
         status = station.link.status

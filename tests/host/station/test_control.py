@@ -7,7 +7,7 @@ from fidox.errors import FidoxError
 from fidox.results.audit import audit_log
 from fidox.station.control.controller import Controller
 from fidox.station.station import Mode
-from fidox_hil import mishaps
+from fidox_hil import station_faults
 from fidox_hil.simulation import Simulation
 from support.quick import NO_CHECKS, brisk
 
@@ -64,7 +64,7 @@ def test_a_stop_lets_the_cycle_end_and_outlasts_a_restart(desk):
 
 def test_an_emergency_stop_works_on_a_full_disk_and_is_recorded_later(desk):
     desk.simulation.run(30)
-    mishaps.disk_full(desk.simulation, 200)
+    station_faults.disk_full(desk.simulation, 200)
     desk.simulation.run(150)
     assert desk.simulation.station.store_error
     assert desk.do("emergency_stop") == {"message": "Heaters and hydrogen are off."}
@@ -77,13 +77,13 @@ def test_an_emergency_stop_works_on_a_full_disk_and_is_recorded_later(desk):
 def test_with_the_cable_out_a_stop_is_not_claimed_but_arrives_and_a_setting_never_does(desk, monkeypatch):
     monkeypatch.setattr("fidox.station.control.controller._BOARD_WAIT_S", 0)
     desk.simulation.run(30)
-    mishaps.cable_pulled(desk.simulation, 40)
+    station_faults.cable_pulled(desk.simulation, 40)
     with pytest.raises(FidoxError, match="did not answer"):
         desk.do("set", output="pump", value="on")
     desk.simulation.station.automatic = True
     desk.simulation.run(70, until=lambda: desk.bench.switches["pump"].high)
     assert (desk.bench.switches["pump"].high, desk.simulation.station.link.settled) == (False, True)
-    mishaps.cable_pulled(desk.simulation, 40)
+    station_faults.cable_pulled(desk.simulation, 40)
     with pytest.raises(FidoxError, match="NOT confirmed"):
         desk.do("emergency_stop")
     assert not desk.is_off
@@ -147,7 +147,7 @@ def test_a_fault_bars_every_way_of_starting_until_it_is_cleared(desk):
     with pytest.raises(FidoxError, match="still has the fault thermocouple_open"):
         desk.do("clear")
     chip.open_wire = False
-    mishaps.board_reset(desk.simulation)
+    station_faults.board_reset(desk.simulation)
     desk.simulation.run(30)
     for action, arguments in (("start", {}), ("ignite", {}), ("set", {"output": "cell_c", "value": 50})):
         with pytest.raises(FidoxError, match=r"thermocouple_open \(cell\) must be cleared first"):

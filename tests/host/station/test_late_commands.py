@@ -17,7 +17,7 @@ from fidox.station.control.channel import ControlServer, NoAnswer, ask
 from fidox.station.control.controller import Controller
 from fidox.station.station import Mode
 from fidox.store import Store
-from fidox_hil import mishaps
+from fidox_hil import station_faults
 from fidox_hil.emulator import Emulator
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
@@ -149,7 +149,7 @@ def restart(simulation):
 def test_an_action_that_the_board_never_got_leaves_a_stopped_station_stopped(simulation, action, arguments):
     do(simulation, "emergency_stop")
     simulation.run(4)
-    mishaps.cable_pulled(simulation, 40)
+    station_faults.cable_pulled(simulation, 40)
     with pytest.raises(FidoxError, match="did not answer"):
         do(simulation, action, **arguments)
     assert (powered_within(simulation, 70), simulation.station.mode) == (False, Mode.OFF)
@@ -158,7 +158,7 @@ def test_an_action_that_the_board_never_got_leaves_a_stopped_station_stopped(sim
 def test_a_setting_that_failed_ends_no_cycle_and_does_not_ride_along_with_the_next(simulation):
     cycle = simulation.station.running_cycle()
     for then_more in (False, True):
-        mishaps.cable_pulled(simulation, 6)
+        station_faults.cable_pulled(simulation, 6)
         with pytest.raises(FidoxError, match="not known whether"):
             do(simulation, "set", output="pump", value="on")
         if then_more:
@@ -191,14 +191,14 @@ def test_a_start_up_that_the_station_sent_as_the_cable_came_out_does_not_outlive
     simulation.station.poll()
     assert not simulation.station.link.answered
     simulation.emulator.sockets.cable.to_board.clear()
-    mishaps.cable_pulled(simulation, 40)
+    station_faults.cable_pulled(simulation, 40)
     do(simulation, "stop")
     assert not powered_within(simulation, 70)
 
 
 def test_a_stop_is_confirmed_though_another_follows_it_and_the_board_restarts(simulation):
     answers = [simulation.controller.handle("emergency_stop", {}, "tester") for _ in range(2)]
-    mishaps.board_reset(simulation)
+    station_faults.board_reset(simulation)
     assert not powered_within(simulation, 20)
     assert [answer.result(0)["message"] for answer in answers] == ["Heaters and hydrogen are off."] * 2
 

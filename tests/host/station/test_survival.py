@@ -11,7 +11,7 @@ from fidox.config.site import write_demo_site
 from fidox.station.problems import problems
 from fidox.store.verify import verify
 from fidox_fw.recorder import Recorder
-from fidox_hil import mishaps
+from fidox_hil import station_faults
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
 from fidox_shared.framing import frame
@@ -57,10 +57,10 @@ def test_outages_of_ten_minutes_cost_no_sample_and_no_cycle(bare, monkeypatch):
 
     monkeypatch.setattr(Recorder, "flush", count)
     run_to(bare, is_collecting(bare))
-    mishaps.cable_pulled(bare, 600, renamed=True)
+    station_faults.cable_pulled(bare, 600, renamed=True)
     bare.run(630)
     assert (bare.ports.name, bare.station.link.settled) == ("/dev/ttyACM1", True)
-    mishaps.disk_full(bare, 600)
+    station_faults.disk_full(bare, 600)
     bare.run(590)
     assert [each["code"] for each in problems(bare.station)] == ["store_unwritable"]
     bare.run(60)
@@ -93,7 +93,7 @@ def test_a_long_outage_leaves_a_listed_gap_and_flagged_rows(bare, seconds):
     run_to(bare, is_collecting(bare))
     bare.run(20)
     out_ms = bare.emulator.utc_ms()
-    mishaps.cable_pulled(bare, seconds)
+    station_faults.cable_pulled(bare, seconds)
     bare.run(seconds + 100)
     found = verify(bare.store)
     (gap,) = found.gaps
@@ -110,7 +110,7 @@ def test_after_a_power_cut_it_bakes_out_relights_and_recalibrates(tmp_path):
     with Simulation(brisk({", alkane = 6, blank = 12": ""}), tmp_path) as simulation:
         run_to(simulation, is_collecting(simulation))
         simulation.run(60)
-        mishaps.power_cut(simulation, 90)
+        station_faults.power_cut(simulation, 90)
         simulation.run(60)
         assert not lit(simulation)
         run_to(simulation, is_collecting(simulation))
@@ -138,7 +138,7 @@ def test_a_safe_fault_is_retried_ever_more_slowly_and_then_left_to_a_person(bare
 
 def test_a_flame_that_would_not_light_is_lit_once_it_can_be(bare):
     run_to(bare, lambda: lit(bare))
-    mishaps.igniter_broken(bare, 130)
+    station_faults.igniter_broken(bare, 130)
     run_to(bare, lambda: codes(bare) == ["ignition_failed"])
     run_to(bare, lambda: lit(bare), 900)
     assert bare.store.journal.last("faults cleared").author == "station"
@@ -146,11 +146,11 @@ def test_a_flame_that_would_not_light_is_lit_once_it_can_be(bare):
 
 def test_a_stuck_heater_stays_off_though_the_board_and_the_host_forget(bare):
     run_to(bare, is_collecting(bare))
-    mishaps.heater_stuck_on(bare, 60)
+    station_faults.heater_stuck_on(bare, 60)
     run_to(bare, lambda: codes(bare))
     bare.run(1)
     bare.emulator.sockets.remember("")
-    mishaps.board_reset(bare)
+    station_faults.board_reset(bare)
     bare.run(20)
     bare.kill_host(5)
     seen = set()
@@ -161,10 +161,10 @@ def test_a_stuck_heater_stays_off_though_the_board_and_the_host_forget(bare):
 
 def test_a_fault_while_the_host_is_away_outlives_a_reset(bare):
     run_to(bare, is_collecting(bare))
-    mishaps.cable_pulled(bare, 120)
-    mishaps.heater_stuck_on(bare, 40)
+    station_faults.cable_pulled(bare, 120)
+    station_faults.heater_stuck_on(bare, 40)
     bare.run(60)
-    mishaps.board_reset(bare)
+    station_faults.board_reset(bare)
     seen = set()
     bare.emulator.bench.observers.append(lambda: seen.add(powered(bare)))
     bare.run(400)
@@ -197,7 +197,7 @@ def test_a_board_that_keeps_resetting_is_not_started_at_once_for_ever(bare):
     for _ in range(4):
         waits_s.append(run_to(bare, lambda: powered(bare)))
         bare.run(5)
-        mishaps.board_reset(bare)
+        station_faults.board_reset(bare)
     assert waits_s == pytest.approx([0, 0, 0, 300], abs=25)
 
 
@@ -205,7 +205,7 @@ def test_with_nowhere_to_store_data_the_flame_is_put_out_and_later_relit(bare, m
     monkeypatch.setattr("fidox.station.station._STORE_PATIENCE_S", 300)
     bare.station.planner.next_cycle = lambda *_: None
     run_to(bare, lambda: lit(bare))
-    mishaps.disk_full(bare, 600)
+    station_faults.disk_full(bare, 600)
     assert run_to(bare, lambda: not powered(bare), 590) > 300
     run_to(bare, lambda: lit(bare), 900)
     assert verify(bare.store).lost_samples == 0
@@ -265,10 +265,10 @@ def test_a_clock_that_is_wrong_for_a_while_moves_no_result_even_across_a_reset(b
     run_to(bare, is_collecting(bare))
     started_ms = bare.emulator.utc_ms()
     bare.run(300)
-    mishaps.clock_stepped(bare, 520, by_s=-86400)
+    station_faults.clock_stepped(bare, 520, by_s=-86400)
     run_to(bare, bare.samples)
     assert [each["code"] for each in problems(bare.station)] == ["clock_stepped"]
-    mishaps.board_reset(bare)
+    station_faults.board_reset(bare)
     bare.run(30)
     assert abs(time_error_s(bare)) < 4
     run_to(bare, lambda: not problems(bare.station), 600)

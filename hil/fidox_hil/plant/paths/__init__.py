@@ -3,14 +3,31 @@
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
+from fidox.config.hardware import Hardware
 from fidox.errors import InputError
 from fidox_hil.air import Air
-from fidox_hil.plant.zone import ZoneBuild
+from fidox_hil.devices.phd2000 import Phd2000Model
+from fidox_hil.devices.vici import ViciModel
+from fidox_hil.plant.detectors import Co2Cell, Flame
+from fidox_hil.plant.gas_flow import GasFlow
+from fidox_hil.plant.zone import Zone, ZoneBuild
+from fidox_hil.timeline import Timeline, Wire
 
-if TYPE_CHECKING:
-    from fidox_hil.bench import Bench
+
+class Apparatus(Protocol):
+    """The parts that a gas path joins, by their names in the hardware file. The emulator's bench has them."""
+
+    hardware: Hardware
+    timeline: Timeline
+    zones: dict[str, Zone]
+    flows: dict[str, GasFlow]
+    flames: dict[str, Flame]
+    co2_cells: dict[str, Co2Cell]
+    valves: dict[str, ViciModel]
+    switches: dict[str, Wire]
+    pumps: dict[str, Phd2000Model]
 
 
 class GasPath(Protocol):
@@ -23,7 +40,7 @@ class GasPath(Protocol):
     def signals(self) -> Mapping[str, Callable[[float], float]]:
         """By ADC name: the signal at a time in ms, in the ADC's unit."""
 
-    def __init__(self, bench: "Bench", air: Air, labels: dict[str, Any]) -> None: ...
+    def __init__(self, bench: Apparatus, air: Air, labels: dict[str, Any]) -> None: ...
 
     @staticmethod
     def default_air(seed: int) -> Air: ...

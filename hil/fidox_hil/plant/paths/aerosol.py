@@ -1,7 +1,7 @@
 """The aerosol gas path: air into a cell, stepped desorption under helium, the flame, the CO2 analyser."""
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from fidox.library import Compound, lookup
 from fidox_hil.air import Air, UrbanDay, carbon_share
 from fidox_hil.plant.detectors import mol_per_s
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.paths import Apparatus
 from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_S
 from fidox_hil.plant.zone import ZoneBuild
 from fidox_shared.units import CARBON_G_PER_MOL, GAS_CONSTANT_J_MOL_K
-
-if TYPE_CHECKING:
-    from fidox_hil.bench import Bench
 
 _KELVIN = 273.15
 _ACTIVATION_K = 100e3 / GAS_CONSTANT_J_MOL_K
@@ -53,7 +51,7 @@ class AerosolPath:
     def default_air(seed: int) -> Air:
         return UrbanDay(seed)
 
-    def __init__(self, bench: "Bench", air: Air, labels: dict[str, Any]) -> None:
+    def __init__(self, bench: Apparatus, air: Air, labels: dict[str, Any]) -> None:
         """`labels` are the method's settings, of which the cylinders' contents are near what they say."""
         self._timeline = bench.timeline
         self._air = air

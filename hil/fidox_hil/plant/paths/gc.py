@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -14,13 +14,11 @@ from fidox.library.retention_table import typical_indices
 from fidox_hil.air import Air
 from fidox_hil.plant.detectors import mol_per_s
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.paths import Apparatus
 from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_MS, STEP_S, approach
 from fidox_hil.plant.zone import ROOM_C, ZoneBuild
 from fidox_shared.units import GAS_CONSTANT_J_MOL_K, STANDARD_KPA
-
-if TYPE_CHECKING:
-    from fidox_hil.bench import Bench
 
 _KELVIN = 273.15
 _PPB = 1e-9
@@ -101,7 +99,7 @@ class GcPath:
     def default_air(seed: int) -> Air:
         return ForestDay(seed)
 
-    def __init__(self, bench: "Bench", air: Air, labels: dict[str, Any]) -> None:
+    def __init__(self, bench: Apparatus, air: Air, labels: dict[str, Any]) -> None:
         self._bench, self._timeline, self._air = bench, bench.timeline, air
         self._trap, self._oven = bench.zones["trap"], bench.zones["oven"]
         self._six_port, self._inlet = bench.valves["six_port"], bench.valves["inlet"]

@@ -2,7 +2,7 @@
 
 import math
 import random
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,13 +10,11 @@ from fidox.core.trace import Floats
 from fidox.library import Compound, lookup
 from fidox_hil.air import Air
 from fidox_hil.plant.molecules import molecule
+from fidox_hil.plant.paths import Apparatus
 from fidox_hil.plant.pressures import Pressures
 from fidox_hil.plant.steps import STEP_S, approach
 from fidox_hil.plant.zone import ZoneBuild
 from fidox_shared.units import GAS_CONSTANT_J_MOL_K, STANDARD_KPA
-
-if TYPE_CHECKING:
-    from fidox_hil.bench import Bench
 
 Mixture = dict[Compound, float]
 
@@ -76,7 +74,7 @@ class PdfidPath:
     def default_air(seed: int) -> Air:
         return StreetDay(seed)
 
-    def __init__(self, bench: "Bench", air: Air, labels: dict[str, Any]) -> None:
+    def __init__(self, bench: Apparatus, air: Air, labels: dict[str, Any]) -> None:
         self._bench, self._air = bench, air
         self._trap, self._loops, self._backflush = bench.zones["trap"], bench.valves["loops"], bench.valves["backflush"]
         self._flame, self._sieve_flame = bench.flames["flame"], bench.flames["sieve_flame"]

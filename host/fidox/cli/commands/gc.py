@@ -48,7 +48,7 @@ def measure_ecn(
 
 
 def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
-    from fidox.cli.station_log import StationLog
+    from fidox.cli.station_log import shown_log
     from fidox.config.method import load_method
     from fidox.library import lookup
     from fidox.methods.gc.own_ecns import add_request, open_request
@@ -61,7 +61,7 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
             raise InputError(f"{method}: not a GC method")
         path.load_syringe(lookup(request.compound), request.density_g_ml)
         add_request(store, request, user(), simulation.emulator.utc_ms())
-        simulation.station.listeners.append(StationLog(simulation.station, terminal()))
+        simulation.station.listeners.append(shown_log(simulation.station, terminal()))
         simulation.run(_LONGEST_EMULATION_S, until=lambda: open_request(store) is None)
         if open_request(store):
             raise FidoxError("the emulated station did not finish the measurement")

@@ -35,7 +35,7 @@ def run(
     allow_host: AllowHostOption = None,
 ) -> None:
     """Run the station and its console until Ctrl-C, which switches the instrument off."""
-    from fidox.cli.station_log import StationLog
+    from fidox.cli.station_log import shown_log
     from fidox.config.method import load_method
     from fidox.console.address import Address
     from fidox.console.process import console_beside
@@ -68,7 +68,7 @@ def run(
             count_start(data, transport, analysis.method)
             station = Station(transport, store, analysis, SystemClock())
             controller = Controller(station)
-            station.listeners += [StationLog(station, terminal()), Heartbeat(), AtWork(station)]
+            station.listeners += [shown_log(station, terminal()), Heartbeat(), AtWork(station)]
             running.enter_context(taking_requests(station, controller))
             service.await_board(station, port)
             safeguard.started = True

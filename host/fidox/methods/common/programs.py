@@ -30,7 +30,7 @@ def compile_cycle(
     opening = ({} if cycle.kind == STARTUP else standby) | cycle.set | dict(overrides or {}) | first.set
     closing = Step(name="standby", set=standby)
     steps = [first.model_copy(update={"set": opening}), *rest, closing]
-    # The standby settings go first, so that a mistake in them is not blamed on a step that inherits it.
+    # The standby settings go first, so that a mistake in them is not reported for a step that inherits it.
     for place, chosen in (("standby", [closing]), (f"cycles.{name}", steps)):
         try:
             program = {"id": program_id, "steps": [_compile_step(step, description) for step in chosen]}

@@ -13,7 +13,7 @@ class _Habit:
     shortest_ms: float = math.inf
 
 
-class Foresight:
+class SpiPrefetch:
     """Expects a transfer that the firmware has repeated: an ADC's when it is ready, any other when it is as late
     as it has ever been early. A guess that proves wrong is one more read on the bus, and the habit is forgotten.
     """

@@ -3,7 +3,9 @@
 _RISE_MILLI_C = 2000
 
 
-class Lasting:
+class OnDelay:
+    """As an on-delay relay: it closes only after its condition has held for a time."""
+
     def __init__(self, limit_ms: int) -> None:
         self._limit_ms = limit_ms
         self._held_ms = 0
