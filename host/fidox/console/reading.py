@@ -78,8 +78,7 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
         """Every result that starts in the range."""
         # Years of rows need not fit in memory, and a slow reader must not keep the store open.
         spool = tempfile.SpooledTemporaryFile(8 << 20)  # noqa: SIM115
-        with Store(folder) as store:
-            store.database.execute("BEGIN")
+        with Store(folder) as store, store.snapshot():
             empty = dict.fromkeys(result_columns(store, store.results.between(*span)))
             spool.write(b'{"results":[')
             for index, result in enumerate(store.results.between(*span)):

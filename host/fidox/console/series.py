@@ -1,6 +1,5 @@
 """The samples over time, thinned to what a screen can show."""
 
-import json
 import math
 import threading
 from array import array
@@ -87,18 +86,14 @@ class SampleSeries:
         return chosen
 
     def _catch_up(self, store: Store) -> None:
-        query = (
-            "SELECT id, cycle, start_utc_ms, flags, result_values FROM results NOT INDEXED"
-            " WHERE id > ? AND current AND kind = 'sample' ORDER BY id"
-        )
         numbers, last_cycle = self._numbers, None
-        for result_id, cycle, start_ms, flags, text in store.database.execute(query, (self._last_id,)):
+        for result_id, cycle, _, start_ms, flags, values in store.results.samples_added_after(self._last_id):
             if cycle != last_cycle:
                 for row in self._rows_of_cycle.get(cycle, ()):
                     numbers[_WIDTH * row + _TIME] = math.nan  # Superseded, and so in no range.
                 last_cycle, first_row = cycle, len(numbers) // _WIDTH
-            quality = GOOD if not flags else CAUTION if is_valid(flags.split()) else INVALID
-            found = list(self._plotted(json.loads(text))) or [(_NO_VALUE, math.nan, None)] * (quality == INVALID)
+            quality = GOOD if not flags else CAUTION if is_valid(flags) else INVALID
+            found = list(self._plotted(values)) or [(_NO_VALUE, math.nan, None)] * (quality == INVALID)
             for key, value, u in found:
                 numbers.extend((cycle, start_ms, self._keys.setdefault(key, len(self._keys)), value, u or 0, quality))
             self._rows_of_cycle[cycle], self._last_id = range(first_row, len(numbers) // _WIDTH), result_id

@@ -51,8 +51,7 @@ def export(
         raise InputError(f"{path}: is one of the station's own files, and is left as it is")
 
     # The results are read more than once, and a running station must not change them in between.
-    store.database.execute("BEGIN")
-    try:
+    with store.snapshot():
         if format == "csv":
             columns = result_columns(store, store.results.between(start_ms, end_ms))
             rows = map(result_row, store.results.between(start_ms, end_ms))
@@ -66,5 +65,3 @@ def export(
         for what, count in series.left_out.items():
             note(f"{what} are in the csv export only: {count} left out")
         return written
-    finally:
-        store.database.rollback()

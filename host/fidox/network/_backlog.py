@@ -43,26 +43,20 @@ class Backlog:
             scratch.write_text(json.dumps(self._label | {"result": self._result, "event": self._event}), "utf-8")
 
     def _results(self) -> Iterator[Message]:
-        query = "SELECT cycle FROM results WHERE id > ? AND current ORDER BY id LIMIT ?"
-        for (cycle,) in dict.fromkeys(self._store.database.execute(query, (self._result, _RESULTS_AT_ONCE))):
+        for cycle in self._store.results.cycles_changed_after(self._result, _RESULTS_AT_ONCE):
             for result in self._store.results.of_cycle(cycle):
                 self._result = max(self._result, result.id or 0)
                 yield "results", {"id": result.id, **result_row(result)}
 
     def _alarms(self) -> Iterator[Message]:
-        query = (
-            "SELECT boot, at_ms, sequence, what, detail FROM events WHERE (boot, at_ms, sequence) > (?, ?, ?)"
-            " ORDER BY boot, at_ms, sequence LIMIT ?"
-        )
-        rows = self._store.database.execute(query, (*self._event, _EVENTS_AT_ONCE)).fetchall()
-        for boot, at_ms, sequence, what, detail in rows:
-            self._event = boot, at_ms, sequence
-            if what in (protocol.ALARM, protocol.CLEARED):
+        for sequence, event in self._store.raw.events_after(self._event, _EVENTS_AT_ONCE):
+            self._event = event.boot, event.at_ms, sequence
+            if event.what in (protocol.ALARM, protocol.CLEARED):
                 body = {
-                    "id": f"{boot}-{sequence}",
-                    "utc": utc_text(self._store.timebase.utc_ms(boot, at_ms)),
-                    "what": what,
-                    "source": "emulated" if self._store.raw.boot(boot).emulated else "measured",
-                    "detail": json.loads(detail),
+                    "id": f"{event.boot}-{sequence}",
+                    "utc": utc_text(self._store.timebase.utc_ms(event.boot, event.at_ms)),
+                    "what": event.what,
+                    "source": "emulated" if self._store.raw.boot(event.boot).emulated else "measured",
+                    "detail": event.detail,
                 }
                 yield "alarms", body

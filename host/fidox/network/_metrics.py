@@ -56,8 +56,8 @@ class _StationCollector(Collector):
 
     def _last_sample(self) -> Iterator[GaugeMetricFamily]:
         with Store(self._station.store.folder) as store:
-            query = "SELECT max(cycle) FROM results WHERE current AND kind = 'sample'"
-            results = store.results.of_cycle(store.database.execute(query).fetchone()[0] or 0)
+            last = next(store.results.of_kind("sample"), None)
+            results = store.results.of_cycle(last.cycle or 0) if last else []
         if not results:
             return
         period, source = period_of(results), "emulated" if results[0].emulated else "measured"

@@ -2,6 +2,8 @@
 
 import os
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -54,6 +56,15 @@ class Store:
         self.marks = MarkTable(self.database)
         self.results = ResultTable(self.database, self.marks)
         self.journal = Journal(self.database)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """For reading more than once: within it, nothing that a running station writes is seen."""
+        self.database.execute("BEGIN")
+        try:
+            yield
+        finally:
+            self.database.rollback()
 
     def close(self) -> None:
         self.database.close()

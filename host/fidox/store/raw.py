@@ -98,6 +98,15 @@ class RawTables:
         )
         return [Event(boot, at_ms, what, json.loads(detail)) for at_ms, what, detail in rows]
 
+    def events_after(self, place: tuple[int, int, int], most: int) -> list[tuple[int, Event]]:
+        """Those after a boot, an uptime and a frame's sequence number, oldest first, each with its own number."""
+        query = (
+            "SELECT boot, at_ms, sequence, what, detail FROM events WHERE (boot, at_ms, sequence) > (?, ?, ?)"
+            " ORDER BY boot, at_ms, sequence LIMIT ?"
+        )
+        rows = self._database.execute(query, (*place, most))
+        return [(number, Event(boot, at_ms, what, json.loads(detail))) for boot, at_ms, number, what, detail in rows]
+
     def notable_events(self, since: tuple[int, int] = (0, 0)) -> Iterator[Event]:
         """Alarms, clearings and shutdowns, newest first, back to a boot and an uptime."""
         query = (

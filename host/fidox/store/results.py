@@ -5,7 +5,7 @@ import math
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fidox import __version__
 from fidox.store.marks import MarkTable
@@ -25,6 +25,17 @@ class Origin(NamedTuple):
     name: str
     kind: str
     start_utc_ms: int
+
+
+class SampleRow(NamedTuple):
+    """A sample's result without its detail, which is slow to read."""
+
+    id: int
+    cycle: int
+    method: int
+    start_utc_ms: int
+    flags: list[str]
+    values: dict[str, Any]
 
 
 class ResultTable:
@@ -125,6 +136,18 @@ class ResultTable:
         last = self._database.execute(query, (cycle.id,)).fetchone()[0] or ALL_TIME_MS
         condition = f"current AND kind = ? AND cycle > ? AND cycle < ? AND {_SAME_METHOD} ORDER BY cycle"
         return self._select(condition, kind, cycle.id, last, cycle.method)
+
+    def samples_added_after(self, result_id: int) -> Iterator[SampleRow]:
+        query = (
+            "SELECT id, cycle, method, start_utc_ms, flags, result_values FROM results NOT INDEXED"
+            " WHERE id > ? AND current AND kind = 'sample' ORDER BY id"
+        )
+        for id_, cycle, method, start_utc_ms, flags, values in self._database.execute(query, (result_id,)):
+            yield SampleRow(id_, cycle, method, start_utc_ms, flags.split(), json.loads(values))
+
+    def cycles_changed_after(self, result_id: int, most_results: int) -> list[int]:
+        query = "SELECT cycle FROM results WHERE id > ? AND current ORDER BY id LIMIT ?"
+        return [cycle for (cycle,) in dict.fromkeys(self._database.execute(query, (result_id, most_results)))]
 
     def revision(self) -> int:
         """Grows with every change to the results."""
