@@ -1,7 +1,6 @@
 """Writes docs/reference.md from the models of the files that people edit. A key's meaning is its field's docstring."""
 
 import ast
-import importlib
 import inspect
 import json
 from collections.abc import Iterator
@@ -11,11 +10,11 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter
 
-from fidox.config._toml import built_in
 from fidox.config.hardware import Hardware
 from fidox.config.method import MethodFile
 from fidox.config.site import StationFile
 from fidox.core.oc_line import OcLine
+from fidox.methods.common.description import descriptions
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/reference.md"
 
@@ -36,9 +35,8 @@ _BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "up to", "
 
 def reference() -> str:
     lines = [_INTRODUCTION, *_file("The method file", MethodFile)]
-    for name in built_in("method"):
-        settings = importlib.import_module(f"fidox.methods.{name}.analysis").Settings
-        lines += _file(f"The settings of the {name} method", settings, "settings")
+    for method in descriptions():
+        lines += _file(f"The settings of the {method.name} method", method.settings_model(), "settings")
     lines += _file("The hardware file", Hardware)
     lines += _file("The station's file", StationFile)
     lines += _file("The O/C line file", OcLine)

@@ -11,8 +11,8 @@ import xarray as xr
 
 from fidox.core.trace import Trace
 from fidox.errors import InputError
+from fidox.formats._dates import parse_utc_ms
 from fidox.results.table import result_columns, result_row
-from fidox.results.times import parse_utc_ms
 from fidox.store import Store
 from fidox.store.records import Result
 from fidox.store.results import ALL_TIME_MS

@@ -1,6 +1,5 @@
 """The demo in the terminal: progress, results beside the truth, and a plot at the end."""
 
-import importlib
 import math
 from contextlib import ExitStack
 from functools import partial
@@ -15,6 +14,7 @@ from fidox.cli.stopping import stop_requests
 from fidox.console.address import Address
 from fidox.console.process import console_beside
 from fidox.errors import InputError
+from fidox.methods.common.description import describe
 from fidox.station.control.controller import Controller
 from fidox.station.control.serving import taking_requests
 from fidox.station.safety.notes import Halt, PendingStop
@@ -33,8 +33,9 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
 
     def truth(result: Result) -> str:
         known = emulator.truth(result) if result.kind == "sample" and result.values else {}
-        if "compound" in result.values and result.kind == "sample":
-            return f"true {known.get(result.values['compound'], 0):.3g} ppb"
+        peaks = describe(station.analysis.method.file.analysis).peaks
+        if peaks and peaks.name_column in result.values and result.kind == "sample":
+            return f"true {known.get(result.values[peaks.name_column], 0):.3g} {peaks.unit.shown}"
         return "   ".join(f"true {name} {value:.3g}" for name, value in known.items() if name in result.values)
 
     controller = _controller(simulation, pace)
@@ -62,12 +63,23 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
 
     samples = [result for result in simulation.samples() if result.values]
     if samples:
-        plot = importlib.import_module(f"fidox.methods.{method.analysis}.figure")
-        plot.draw(folder / _PLOT_NAME, simulation.store, station.analysis, samples, list(map(emulator.truth, samples)))
+        _draw(simulation, samples)
         console.print(f"Plot: {folder / _PLOT_NAME}", soft_wrap=True)
     else:
         console.print("No sample was finished in that time, so there is no plot.")
     console.print(f"Table: fidox export --data {folder} --format csv --out results.csv", soft_wrap=True)
+
+
+def _draw(simulation: Simulation, samples: list[Result]) -> None:
+    from fidox.plots.samples import draw_against_truth
+
+    store, analysis = simulation.store, simulation.station.analysis
+    method, truths = describe(analysis.method.file.analysis), list(map(simulation.emulator.truth, samples))
+    if draw := method.figure():
+        draw(store.folder / _PLOT_NAME, store, analysis, samples, truths)
+    else:
+        headlines = [quantity for quantity in method.quantities if quantity.headline]
+        draw_against_truth(store.folder / _PLOT_NAME, headlines, samples, truths)
 
 
 def _controller(simulation: Simulation, pace: Pace) -> Controller:

@@ -6,12 +6,12 @@ from html import escape
 
 from fidox.flags import meaning
 from fidox.methods.common.analysis import Analysis
-from fidox.methods.common.cycle_data import load_cycle
+from fidox.methods.common.description import describe
+from fidox.methods.common.extras import Table, TraceFigures, time_of_day
 from fidox.methods.common.quality import Overview
-from fidox.methods.pdfid.analysis import FLOWS, PdfidAnalysis
 from fidox.plots.quality import chart_svg, traces_svg
 from fidox.store import Store
-from fidox.store.records import Result, utc_text
+from fidox.store.records import utc_text
 
 DAY_MS = 86_400_000
 
@@ -27,7 +27,7 @@ def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms:
     emulated = any(result.emulated for result in results)
     warning = "<p><strong>Emulated data: no real instrument.</strong></p>"
     runs = [
-        (_time(each), each.kind, analysis.summary(each), " ".join(each.flags), "yes" if each.valid else "NO")
+        (time_of_day(each), each.kind, analysis.summary(each), " ".join(each.flags), "yes" if each.valid else "NO")
         for each in results
     ]
     entries = [entry for entry in store.journal.entries() if entry.utc_ms >= start_ms][::-1]
@@ -49,45 +49,16 @@ def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms:
             ],
         ),
     ]
-    if isinstance(analysis, PdfidAnalysis):
-        parts += _pdfid_parts(store, analysis, [each for each in results if "trap_c" in each.values])
+    if sections := describe(analysis.method.file.analysis).report_sections():
+        parts += map(_section, sections(store, analysis, results))
     return "\n".join([*parts, "<p>Reviewed by ____________________ on ____________</p>"])
 
 
-def _pdfid_parts(store: Store, analysis: PdfidAnalysis, results: list[Result]) -> list[str]:
-    areas = ("ch4_trap_area_pa_s", "nmhc_area_pa_s", "ch4_sieve_area_pa_s")
-    worked = (
-        *areas,
-        "multiplier",
-        "ch4_observed_ppmc",
-        "ch4_corrected_ppmc",
-        "held_h",
-        "ch4_rpd_percent",
-        "nmhc_rpd_percent",
-    )
-    parts = [
-        _table(
-            heading, ("Start", *names), [(_time(each), *(each.values.get(name) for name in names)) for each in results]
-        )
-        for heading, names in (
-            ("Areas and working", ("stream", *worked)),
-            ("Flow and trap log", (*FLOWS, "trap_c", "trap_hot_c")),
-        )
-    ]
-    states = [each.detail["state"]["ledger"]["curves"] for each in results if "state" in each.detail]
-    curves = [(peak, *numbers[:2]) for peak, numbers in (states[-1] if states else {}).items()]
-    parts.append(_table("Calibration curves", ("Peak", "Area at zero", "ppmC per area"), curves))
-    parts.append("<h2>Chromatograms</h2><p>Every bag and duplicate, and the last run of each other stream.</p>")
-    shown = {each.id if each.values["sample_id"] else each.values["stream"]: each for each in results}
-    for result in shown.values():
-        data = load_cycle(store, store.cycles.get(result.cycle or 0), analysis.method)
-        caption = f"{_time(result)} {result.kind}: {result.values['sample_id'] or result.values['stream']}"
-        parts.append(_figure(caption, traces_svg(analysis.figure(data, result))))
-    return parts
-
-
-def _time(result: Result) -> str:
-    return utc_text(result.start_utc_ms)[11:19]
+def _section(section: Table | TraceFigures) -> str:
+    if isinstance(section, Table):
+        return _table(section.heading, section.columns, section.rows)
+    figures = (_figure(caption, traces_svg(traces)) for caption, traces in section.figures)
+    return "\n".join([f"<h2>{escape(section.heading)}</h2><p>{escape(section.note)}</p>", *figures])
 
 
 def _table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -97,7 +68,7 @@ def _table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[object]
 
     body = "".join(line("td", row) for row in rows)
     head = line("th", [name.replace("_", " ") for name in columns])
-    return f"<h2>{heading}</h2>" + (f"<table><thead>{head}</thead>{body}</table>" if body else "<p>None.</p>")
+    return f"<h2>{escape(heading)}</h2>" + (f"<table><thead>{head}</thead>{body}</table>" if body else "<p>None.</p>")
 
 
 def _figure(caption: str, svg: bytes) -> str:

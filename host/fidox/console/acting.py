@@ -13,9 +13,8 @@ from fastapi.security import HTTPBearer
 
 from fidox.console import schemas
 from fidox.errors import FidoxError
-from fidox.methods.pdfid import desk
 from fidox.results.marking import flag_range, withdraw_flag
-from fidox.results.times import parse_range, parse_utc_ms
+from fidox.results.times import parse_range
 from fidox.station.control.channel import STOPS, WAIT_S, ask
 from fidox.station.control.status import station_utc_ms
 from fidox.store import Store
@@ -33,6 +32,9 @@ _PLAIN_ACTIONS = {
 # A console that was frozen finds a request first, and only a moment later that its browser has left.
 _DEPARTURE_S = 0.05
 
+# The guard checks the token; this only puts it into the API's description.
+NEEDS_TOKEN = [Depends(HTTPBearer(auto_error=False))]
+
 Answer = dict[str, Any]
 
 
@@ -44,8 +46,7 @@ Author = Annotated[str, Depends(_author)]
 
 
 def acting_routes(folder: Path) -> APIRouter:
-    # The guard checks the token; this only puts it into the API's description.
-    router = APIRouter(dependencies=[Depends(HTTPBearer(auto_error=False))])
+    router = APIRouter(dependencies=NEEDS_TOKEN)
     # Threads of their own, so that a stop never queues behind reading, nor behind other actions.
     pool, stop_pool = ThreadPoolExecutor(16), ThreadPoolExecutor(16)
 
@@ -110,24 +111,17 @@ def acting_routes(folder: Path) -> APIRouter:
         """Flag every result that touches a range of time."""
         span = parse_range(new.start, new.end, ("start", "end"))
         with Store(folder) as store:
-            marked = flag_range(store, *span, new.reason, _named(new.name, author), _now_ms(store), caution=new.caution)
+            marked = flag_range(
+                store, *span, new.reason, _named(new.name, author), now_utc_ms(store), caution=new.caution
+            )
         return {"message": f"Flagged. {marked}"}
 
     @post("/flags/{number}/withdraw")
     def withdraw(number: int, why: schemas.Withdrawal, author: Author) -> Answer:
         """Withdraw a flagged range."""
         with Store(folder) as store:
-            marked = withdraw_flag(store, number, why.reason, _named(why.name, author), _now_ms(store))
+            marked = withdraw_flag(store, number, why.reason, _named(why.name, author), now_utc_ms(store))
         return {"message": f"Withdrawn. {marked}"}
-
-    @post("/samples")
-    def queue_sample(new: schemas.NewSample, author: Author) -> Answer:
-        """Queue a bag for the pdfid method."""
-        collected_ms = parse_utc_ms("collected", new.collected)
-        bag = desk.Bag(new.sample_id, new.bag, new.port, collected_ms, new.dilution_factor, new.oxygen_percent)
-        with Store(folder) as store:
-            desk.queue(store, bag, author, _now_ms(store))
-        return {"message": "Queued."}
 
     return router
 
@@ -145,5 +139,5 @@ def _named(name: str, author: str) -> str:
     return f"{name} ({author})"
 
 
-def _now_ms(store: Store) -> int:
+def now_utc_ms(store: Store) -> int:
     return station_utc_ms(store, absent=time.time_ns() // 1_000_000)

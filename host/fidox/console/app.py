@@ -14,6 +14,7 @@ from fidox import __version__
 from fidox.console.acting import acting_routes
 from fidox.console.address import Address
 from fidox.console.guard import Guard, refusal
+from fidox.console.method_routes import method_routes
 from fidox.console.reading import reading_routes
 from fidox.console.schemas import Refusal
 from fidox.errors import FidoxError, InputError
@@ -29,7 +30,7 @@ _ABOUT = (
 def build_app(folder: Path, address: Address, token: str | None, station_file: Path | None = None) -> ASGIApp:
     # FastAPI's own pages of documentation load their scripts from the internet.
     app = FastAPI(title="fidox", version=__version__, description=_ABOUT, docs_url=None, redoc_url=None)
-    for routes in (reading_routes(folder, station_file), acting_routes(folder)):
+    for routes in (reading_routes(folder, station_file), acting_routes(folder), method_routes(folder)):
         app.include_router(routes, prefix="/api", responses={"4XX": {"model": Refusal, "description": "Refused"}})
     app.mount("/static", StaticFiles(directory=_STATIC))
     app.add_middleware(GZipMiddleware, compresslevel=5)

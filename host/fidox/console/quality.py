@@ -4,6 +4,7 @@ from itertools import islice
 from typing import Any
 
 from fidox.console.traces import result_line
+from fidox.methods.common.description import stored_description
 from fidox.methods.common.quality import Chart, chart_of
 from fidox.results.audit import audit_log, event_log
 from fidox.results.capture import data_capture
@@ -13,7 +14,6 @@ from fidox.store import Store
 _ROWS = 100
 _CHART_POINTS = 400
 _BLANKS_SHOWN = 60
-_BLANKS = {"oc_ug_m3": "Blanks, µgC/m³", "total_ppbc": "Blanks, ppbC", "nmhc_ppmc": "Zero gas, NMHC in ppmC"}
 # A check waits for the running cycle to end.
 _GRACE_MS = 3_600_000
 
@@ -21,7 +21,9 @@ _GRACE_MS = 3_600_000
 def quality_view(store: Store, now_utc_ms: int) -> dict[str, Any]:
     found, summary = overview(store), Summaries(store)
     blanks = list(islice(store.results.of_kind("blank"), _BLANKS_SHOWN))[::-1]
-    blank_charts = (chart_of(title, blanks, name) for name, title in _BLANKS.items())
+    methods = [stored_description(store, method_id) for method_id in store.cycles.method_ids()]
+    titles = {column: title for method in methods for column, title in method.blank_charts.items()}
+    blank_charts = (chart_of(title, blanks, name) for name, title in titles.items())
     return {
         "capture": data_capture(store, now_utc_ms),
         "due": [

@@ -24,7 +24,7 @@ from fidox.console.quality import quality_view
 from fidox.console.series import SampleSeries
 from fidox.console.traces import cycle_view, label, live_traces, result_line
 from fidox.errors import FidoxError, InputError
-from fidox.methods.pdfid import desk
+from fidox.methods.common.description import describe
 from fidox.results.checks import Summaries
 from fidox.results.table import result_columns, result_row
 from fidox.results.times import parse_range
@@ -33,7 +33,6 @@ from fidox.store import Store
 from fidox.store.results import ALL_TIME_MS
 
 _LATEST_ROWS = 40
-_SUFFIXES = {"csv": ".csv", "netcdf": ".nc", "aqs": ".txt", "andi": ".cdf"}
 
 
 def _range(
@@ -59,7 +58,8 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
         found = read_folder_status(folder)
         for name, part in found["parts"].items():
             part["label"] = label(name)
-        return found | {"gas_path": gas_path(found.get("analysis", ""), found["parts"]), "formats": exports.FORMATS}
+        diagram = gas_path(describe(found.get("analysis", "")), found["parts"])
+        return found | {"gas_path": diagram, "formats": exports.FORMATS}
 
     @router.get("/status", response_model=schemas.Status)
     async def status() -> dict[str, Any]:
@@ -117,12 +117,6 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
         with Store(folder) as store:
             return {"flags": list(map(asdict, store.marks.standing()))}
 
-    @router.get("/samples")
-    def queued_samples() -> dict[str, list[dict[str, Any]]]:
-        """The bags that wait for the pdfid method."""
-        with Store(folder) as store:
-            return {"waiting": [entry.body for entry in desk.unanswered(store, desk.QUEUED, desk.TAKEN)]}
-
     @router.get("/methods")
     def methods() -> dict[str, str]:
         """The texts of the methods in the store, by number, and of the built-in ones, by name."""
@@ -140,7 +134,7 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
         scratch, notes = Path(tempfile.mkdtemp(prefix="fidox-export-")), list[str]()
         try:
             with Store(folder) as store:
-                out = scratch / f"fidox-{format}{_SUFFIXES.get(format, '')}"
+                out = scratch / f"fidox-{format}{exports.format_named(format).SUFFIX}"
                 options: dict[str, Any] = {"start_utc_ms": span[0], "end_utc_ms": span[1], "cycle": cycle}
                 paths = exports.export(store, format, out, station_file=station_file, note=notes.append, **options)
             path = paths[0] if len(paths) == 1 else _zipped(paths, out.with_suffix(".zip"))

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from fidox.methods.common.extras import Table
+
 Text = Annotated[str, Field(max_length=500)]
 Time = Annotated[str, Field(max_length=60, description="Such as 2026-06-01T12:00; UTC unless it gives a zone.")]
 Numbers = list[float | None]
@@ -37,15 +39,6 @@ class NewFlag(_Request):
 class Withdrawal(_Request):
     reason: Text
     name: Text = ""
-
-
-class NewSample(_Request):
-    sample_id: Text
-    bag: int = Field(1, ge=1, le=1000)
-    port: int = Field(1, ge=1, le=1000)
-    collected: Time
-    dilution_factor: float | None = None
-    oxygen_percent: float | None = None
 
 
 class Message(BaseModel):
@@ -86,6 +79,15 @@ class Status(BaseModel):
     parts: dict[str, dict[str, Any]] = Field(description="Each part's unit, reading, setpoint and limits.")
     data_utc_ms: int | None = Field(description="The time of the newest raw data.")
     revision: int = Field(description="Grows with every change to the results.")
+
+
+class ActionForm(BaseModel):
+    name: str
+    title: str
+    button: str
+    fields: dict[str, dict[str, Any]] = Field(description="Each one's JSON schema.")
+    required: list[str]
+    waiting: Table
 
 
 class Results(BaseModel):

@@ -4,32 +4,47 @@ import math
 import threading
 from array import array
 from collections.abc import Iterator
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fidox.console.traces import rounded
 from fidox.flags import is_valid
+from fidox.methods.common.description import Description, Values, stored_description
 from fidox.store import Store
 
 GOOD, CAUTION, INVALID = range(3)
 
 _MOST_POINTS = 1000
 _COMPOUNDS_SHOWN = 4
-_TITLES = {
-    "oc_ug_m3": "Organic carbon, µgC/m³",
-    "o_to_c": "O/C",
-    "ch4_ppmc": "Methane, ppmC",
-    "nmhc_ppmc": "Non-methane hydrocarbons, ppmC",
-}
 # The columns of the table in memory, which has a row for each value.
 _CYCLE, _TIME, _KEY, _VALUE, _U, _QUALITY = range(6)
 _WIDTH = 6
-_STEPS, _COMPOUNDS, _NO_VALUE = "steps", "compounds", ("", "")
+# The kinds of panel, in the order in which they are shown.
+_TOTAL, _STEPS, _COMPOUND, _NOTHING = range(4)
 
-Key = tuple[str, str]
 Table = NDArray[np.float64]
+
+
+class Panel(NamedTuple):
+    """Sorting puts panels into the order of their methods' descriptions."""
+
+    kind: int
+    method: str
+    place: int
+    title: str
+
+
+class Key(NamedTuple):
+    """One line of a panel. Its `name` is air or bag, a step's column, or a compound."""
+
+    panel: Panel
+    name: str
+
+
+_NO_VALUE = Key(Panel(_NOTHING, "", 0, ""), "")
 
 
 class SampleSeries:
@@ -40,14 +55,14 @@ class SampleSeries:
         self._numbers = array("d")
         self._keys: dict[Key, int] = {}
         self._rows_of_cycle: dict[int, range] = {}
-        self._step_c: dict[str, float] = {}
+        self._labels: dict[Key, str] = {}
         self._last_id = 0
 
     def view(self, store: Store, start_utc_ms: int, end_utc_ms: int, compound: str | None = None) -> dict[str, Any]:
         with self._lock:
             self._catch_up(store)
             table = self._between(start_utc_ms, end_utc_ms)
-            keys, step_c = dict(self._keys), dict(self._step_c)
+            keys, labels = dict(self._keys), dict(self._labels)
         cycles, first, of_row = np.unique(table[:, _CYCLE], return_index=True, return_inverse=True)
         times_ms = table[first, _TIME]
         slots = times_ms
@@ -55,28 +70,30 @@ class SampleSeries:
             slots = np.floor((times_ms - times_ms.min()) / (np.ptp(times_ms) + 1) * _MOST_POINTS)
         _, leader, point, counts = np.unique(slots, return_index=True, return_inverse=True, return_counts=True)
 
-        def line(key: Key, label: str) -> dict[str, Any]:
+        def line(key: Key) -> dict[str, Any]:
             own = np.isin(table[:, _KEY], (keys[key], keys.get(_NO_VALUE, -1)))
-            return {"label": label} | _merged(table[own], point[of_row[own]], counts.size)
+            return {"label": labels[key]} | _merged(table[own], point[of_row[own]], counts.size)
 
         sums = np.bincount(table[:, _KEY].astype(int), np.nan_to_num(table[:, _VALUE]), len(keys))
         rows_per_key = np.bincount(table[:, _KEY].astype(int), minlength=len(keys))
         present = [key for key, index in keys.items() if rows_per_key[index]]
-        compounds = sorted((key for key in present if key[0] == _COMPOUNDS), key=lambda key: -sums[keys[key]])
-        chosen = [key for key in compounds if key[1] == compound] or compounds[:_COMPOUNDS_SHOWN]
-        panels: list[dict[str, Any]] = [
-            {"title": title, "series": [line(key, key[1]) for key in present if key[0] == name]}
-            for name, title in _TITLES.items()
+        compounds = sorted((key for key in present if key.panel.kind == _COMPOUND), key=lambda key: -sums[keys[key]])
+        chosen = [key for key in compounds if key.name == compound] or compounds[:_COMPOUNDS_SHOWN]
+        shown = sorted({key.panel for key in present if key.panel.kind in (_TOTAL, _STEPS)})
+        panels = [
+            {
+                "title": each.title,
+                "stacked": each.kind == _STEPS,
+                "series": [line(key) for key in present if key.panel == each],
+            }
+            for each in shown + [key.panel for key in chosen]
         ]
-        steps = [line(key, f"{step_c[key[1]]:.0f} °C") for key in present if key[0] == _STEPS]
-        panels.append({"title": "Carbon by desorption step, µgC/m³", "stacked": True, "series": steps})
-        panels += [{"title": f"{key[1]}, ppb", "series": [line(key, "air")]} for key in chosen]
         return {
             "time_s": (np.bincount(point, times_ms) / counts / 1000).round().tolist(),
             "cycles": cycles[leader].astype(int).tolist(),
             "merged": int(counts.max(initial=1)),
-            "panels": [panel for panel in panels if panel["series"]],
-            "compounds": sorted(key[1] for key in compounds),
+            "panels": panels,
+            "compounds": sorted(key.name for key in compounds),
         }
 
     def _between(self, start_utc_ms: int, end_utc_ms: int) -> Table:
@@ -87,34 +104,39 @@ class SampleSeries:
 
     def _catch_up(self, store: Store) -> None:
         numbers, last_cycle = self._numbers, None
-        for result_id, cycle, _, start_ms, flags, values in store.results.samples_added_after(self._last_id):
+        describe = cache(partial(stored_description, store))
+        for result_id, cycle, method, start_ms, flags, values in store.results.samples_added_after(self._last_id):
             if cycle != last_cycle:
                 for row in self._rows_of_cycle.get(cycle, ()):
                     numbers[_WIDTH * row + _TIME] = math.nan  # Superseded, and so in no range.
                 last_cycle, first_row = cycle, len(numbers) // _WIDTH
             quality = GOOD if not flags else CAUTION if is_valid(flags) else INVALID
-            found = list(self._plotted(values)) or [(_NO_VALUE, math.nan, None)] * (quality == INVALID)
-            for key, value, u in found:
+            found = list(_plotted(describe(method), values))
+            if not found and quality == INVALID:
+                found = [(_NO_VALUE, "", math.nan, None)]
+            for key, label, value, u in found:
+                self._labels[key] = label
                 numbers.extend((cycle, start_ms, self._keys.setdefault(key, len(self._keys)), value, u or 0, quality))
             self._rows_of_cycle[cycle], self._last_id = range(first_row, len(numbers) // _WIDTH), result_id
 
-    def _plotted(self, values: dict[str, Any]) -> Iterator[tuple[Key, float, float | None]]:
-        if "rt_s" in values:
-            if values.get("ppb") is not None:
-                yield (_COMPOUNDS, values["compound"]), values["ppb"], values["ppb_u"]
-            return
-        for name in _TITLES:
-            if values.get(name) is not None:
-                yield (
-                    (name, "air" if values.get("stream", "air") == "air" else "bag"),
-                    values[name],
-                    values[f"{name}_u"],
-                )
-        step = 1
-        while values.get(name := f"oc_step{step}_ug_m3") is not None:
-            self._step_c[name] = round(values.get(f"step{step}_c") or 0, -1)
-            yield (_STEPS, name), values[name], values.get(f"{name}_u")
-            step += 1
+
+def _plotted(method: Description, values: Values) -> Iterator[tuple[Key, str, float, float | None]]:
+    """Each value's line, the label of that line, the value and its uncertainty."""
+    if method.peaks and (compound := method.peaks.compound(values)):
+        panel, column = Panel(_COMPOUND, "", 0, compound.unit.after(compound.label)), compound.peak_column
+        yield Key(panel, compound.name), "air", values[column], values.get(f"{column}_u")
+    source = "air" if method.is_air(values) else "bag"
+    for place, each in enumerate(method.quantities):
+        if each.headline and values.get(each.name) is not None:
+            panel = Panel(_TOTAL, method.name, place, each.unit.after(each.label))
+            yield Key(panel, source), source, values[each.name], values.get(f"{each.name}_u")
+    if steps := method.steps:
+        total, pattern = next(iter(steps.columns.items()))
+        panel = Panel(_STEPS, method.name, 0, total.unit.after(steps.label))
+        for number in steps.numbers(values):
+            if values[column := pattern.format(number)] is not None:
+                celsius = round(values.get(steps.temperature_column.format(number)) or 0, -1)
+                yield Key(panel, column), f"{celsius:.0f} °C", values[column], values.get(f"{column}_u")
 
 
 def _merged(rows: Table, point: NDArray[np.intp], size: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from fidox.errors import InputError
 from fidox.flags import meaning
 from fidox.methods.common.analysis import stored_analysis
 from fidox.methods.common.cycle_data import load_cycle
+from fidox.methods.common.description import Peaks, stored_description
 from fidox.results.checks import Summaries
 from fidox.store import Store
 from fidox.store.records import Boot, Result
@@ -52,14 +53,14 @@ def cycle_view(store: Store, cycle_id: int) -> dict[str, Any]:
     if not results:
         raise InputError(f"cycle {cycle_id} has no result")
     (method, software), first, summary = store.results.origin(cycle_id), results[0], Summaries(store)
-    analysis = stored_analysis(store, method)
+    analysis, peaks = stored_analysis(store, method), stored_description(store, method).peaks
     data = load_cycle(store, cycle, analysis.method)
     traces = {label(name): data.traces[name] for name in _detectors(data.boot)}
     origin_s = 0.0
     if data.whole and "analysis_failed" not in first.flags:
-        traces = analysis.figure(data, first)
-        # A chromatogram's time counts from its injection.
-        origin_s = next((span.start_s for span in data.spans("separate")), 0.0)
+        traces = analysis.figure(data, first) or traces
+        if peaks and peaks.start_role:
+            origin_s = next((span.start_s for span in data.spans(peaks.start_role)), 0.0)
     # A baseline or a fit goes on the chart of the measured trace that it belongs to.
     charts = {name: _chart_of(name, list(traces)) for name in traces}
     touching = [each for each in store.marks.standing() if first.start_utc_ms < each.end_utc_ms]
@@ -71,11 +72,7 @@ def cycle_view(store: Store, cycle_id: int) -> dict[str, Any]:
         "origin": f"cycle {cycle_id}, method {analysis.method.file.name} (number {method}), fidox {software}",
         "traces": [_plain(name, charts[name], trace, _CYCLE_POINTS) for name, trace in traces.items()],
         "steps": [{"name": span.name, "time_s": span.start_s - origin_s} for span in data.steps],
-        "peaks": [
-            {"name": each.values.get("compound") or "", "time_s": each.values["rt_s"]}
-            for each in results
-            if each.values.get("ppb") and "rt_s" in each.values
-        ],
+        "peaks": _peak_marks(peaks, results) if peaks else [],
         "results": [result_line(each, summary) for each in results],
         "flags": {flag: meaning(flag) for each in results for flag in each.flags},
         "remarks": [each.reason for each in touching if each.start_utc_ms < first.end_utc_ms],
@@ -97,6 +94,11 @@ def result_line(result: Result, summary: Summaries) -> dict[str, Any]:
         "flags": list(result.flags),
         "valid": result.valid,
     }
+
+
+def _peak_marks(peaks: Peaks, results: list[Result]) -> list[dict[str, Any]]:
+    rows = [each.values for each in results if each.values.get(peaks.amount_column)]
+    return [{"name": row.get(peaks.name_column) or "", "time_s": row[peaks.time_column]} for row in rows]
 
 
 def _detectors(boot: Boot) -> list[str]:

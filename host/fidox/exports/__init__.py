@@ -1,27 +1,45 @@
-"""A store's results as files for other people and programs."""
+"""A store's results as files for other people and programs.
+
+Each module of this folder is a format, and has its name. The command line lists them, so little is imported here.
+"""
 
 import os
+import pkgutil
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, cast
 
-from fidox.config.site import FILE_NAME, load_site
 from fidox.errors import InputError
-from fidox.exports._andi import write_cycle
-from fidox.exports._series import Series
-from fidox.formats.tables import write_table
-from fidox.results.table import result_columns, result_row
-from fidox.store import Store
+
+if TYPE_CHECKING:
+    from fidox.exports.common.request import Request
+    from fidox.store import Store
 
 __all__ = ["FORMATS", "export"]
 
-FORMATS = ("csv", "netcdf", "icartt", "ebas", "aqs", "andi")
+_OTHERS = [module.name for module in pkgutil.iter_modules(__path__) if not module.ispkg and module.name != "csv"]
+FORMATS = ("csv", *_OTHERS)
 
-_ALL_TIME_MS = 1 << 62
+
+class Format(Protocol):
+    """A format's module. One that writes a single trace, chosen by cycle and channel, also has `ONE_TRACE = True`."""
+
+    # Empty if the format dictates the names of its files, and so writes into a folder.
+    SUFFIX: str
+
+    def write(self, request: "Request") -> list[Path]:
+        """Returns the files that it wrote."""
+
+
+def format_named(name: str) -> Format:
+    if name not in FORMATS:
+        raise InputError(f"--format {name} is not known; choose one of {', '.join(FORMATS)}")
+    return cast(Format, import_module(f"{__name__}.{name}"))
 
 
 def export(
-    store: Store,
+    store: "Store",
     format: str,
     out: str | os.PathLike[str],
     *,
@@ -37,31 +55,27 @@ def export(
     For icartt and ebas, which dictate file names, `out` is a folder. `cycle` and `channel` choose andi's trace.
     `note` hears of whatever was left out.
     """
-    path = Path(out)
-    start_ms = -_ALL_TIME_MS if start_utc_ms is None else start_utc_ms
-    end_ms = _ALL_TIME_MS if end_utc_ms is None else end_utc_ms
-    if format not in FORMATS:
-        raise InputError(f"--format {format} is not known; choose one of {', '.join(FORMATS)}")
-    if format != "andi" and (cycle is not None or channel is not None):
-        raise InputError("--cycle and --channel go with --format andi")
+    from fidox.config.site import FILE_NAME
+    from fidox.exports.common.request import Request
+    from fidox.store.results import ALL_TIME_MS
+
+    path, chosen = Path(out), format_named(format)
+    start_ms = -ALL_TIME_MS if start_utc_ms is None else start_utc_ms
+    end_ms = ALL_TIME_MS if end_utc_ms is None else end_utc_ms
+    if (cycle is not None or channel is not None) and not _is_one_trace(format):
+        raise InputError(f"--cycle and --channel go with --format {' or '.join(filter(_is_one_trace, FORMATS))}")
     if start_ms >= end_ms:
         raise InputError("--from must be before --to")
     own = [store.folder / FILE_NAME, *store.folder.glob(f"{store.path.name}*"), *filter(None, [station_file])]
     if path.resolve() in map(Path.resolve, own):
         raise InputError(f"{path}: is one of the station's own files, and is left as it is")
 
-    # The results are read more than once, and a running station must not change them in between.
+    request = Request(store, path, start_ms, end_ms, station_file, cycle, channel, note)
     with store.snapshot():
-        if format == "csv":
-            columns = result_columns(store, store.results.between(start_ms, end_ms))
-            rows = map(result_row, store.results.between(start_ms, end_ms))
-            write_table(path, columns, ([row.get(name) for name in columns] for row in rows))
-            return [path]
-        if format == "andi":
-            write_cycle(store, path, cycle, channel, start_ms, end_ms, note)
-            return [path]
-        station, series = load_site(store.folder, station_file), Series(store, start_ms, end_ms)
-        written: list[Path] = import_module(f"{__name__}._{format}").write(series, station, path, note)
-        for what, count in series.left_out.items():
-            note(f"{what} are in the csv export only: {count} left out")
-        return written
+        written = chosen.write(request)
+    request.note_what_the_series_left_out()
+    return written
+
+
+def _is_one_trace(name: str) -> bool:
+    return getattr(format_named(name), "ONE_TRACE", False)

@@ -12,7 +12,8 @@ from fidox.config.method_folders import method_folders
 __all__ = ["is_valid", "meaning"]
 
 _MODULES = [importlib.import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
-_MODULES += [importlib.import_module(f"fidox.methods.{name}.flags") for name in method_folders()]
+_WITH_FLAGS = [name for name, folder in method_folders().items() if (folder / "flags.py").exists()]
+_MODULES += [importlib.import_module(f"fidox.methods.{name}.flags") for name in _WITH_FLAGS]
 CAUTIONS: dict[str, str] = {flag: text for module in _MODULES for flag, text in module.CAUTIONS.items()}
 FAILURES: dict[str, str] = {flag: text for module in _MODULES for flag, text in module.FAILURES.items()}
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+from fidox.errors import InputError
 from fidox.formats._numbers import CellError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -117,3 +118,11 @@ def _date(match: re.Match[str], day_first: bool) -> datetime:
     return datetime(
         century + int(year), _MONTHS.index(month[:3].lower()) + 1 if month.isalpha() else int(month), int(day)
     )
+
+
+def parse_utc_ms(name: str, text: str) -> int:
+    """UTC unless the text gives a zone. `name` says in a refusal where the text came from."""
+    stamp = parse_stamp(text.strip())
+    if stamp is None:
+        raise InputError(f"{name} {text!r:.40} is not a clear date; write it as 2026-06-01 or 2026-06-01T12:00")
+    return round(1000 * stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp())

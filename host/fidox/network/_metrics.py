@@ -8,8 +8,9 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from fidox.config.site import Metrics
-from fidox.exports._quantities import period_of
+from fidox.methods.common.description import description_of_cycle
 from fidox.network._health import UNKNOWN, health
+from fidox.results.readings import period_of
 from fidox.station.station import Station
 from fidox.store import Store
 from fidox_shared import protocol
@@ -57,13 +58,13 @@ class _StationCollector(Collector):
     def _last_sample(self) -> Iterator[GaugeMetricFamily]:
         with Store(self._station.store.folder) as store:
             last = next(store.results.of_kind("sample"), None)
-            results = store.results.of_cycle(last.cycle or 0) if last else []
-        if not results:
-            return
-        period, source = period_of(results), "emulated" if results[0].emulated else "measured"
+            if last is None:
+                return
+            results, method = store.results.of_cycle(last.cycle or 0), description_of_cycle(store, last.cycle or 0)
+        period, source = period_of(method, results), "emulated" if last.emulated else "measured"
         yield _gauge("sample_end_timestamp_seconds", "When the last sample ended.", "", {(): period.end_s})
         yield _gauge("sample_valid", "1 if it has a valid result.", "", {(): any(each.valid for each in results)})
-        readings = {(key.name, key.unit, source): each for key, each in period.readings.items()}
+        readings = {(key.name, key.unit.text, source): each for key, each in period.readings.items()}
         labels = "quantity unit source"
         yield _gauge("sample_value", "Its valid values.", labels, {key: each.value for key, each in readings.items()})
         yield _gauge("sample_uncertainty", "Theirs (k = 1).", labels, {key: each.u for key, each in readings.items()})

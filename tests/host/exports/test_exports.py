@@ -13,7 +13,7 @@ from netCDF4 import Dataset
 
 from fidox.config.site import load_site, write_demo_site
 from fidox.exports import export
-from fidox.exports._ebas_terms import COMPOUNDS
+from fidox.exports.common.ebas_compounds import COMPOUNDS
 from fidox.flags import CAUTIONS, FAILURES
 from fidox.formats.traces import read_trace
 from fidox.store import Store

@@ -5,16 +5,19 @@ from typing import Annotated
 
 import typer
 
+from fidox import exports
 from fidox.cli.output import note
 from fidox.cli.registry import Job, command
 from fidox.cli.station_options import DataOption, FromOption, StationFileOption, ToOption
+
+_FORMATS = f"{', '.join(exports.FORMATS[:-1])} or {exports.FORMATS[-1]}."
 
 
 @command(Job.DATA, 10, "fidox export --data station --format csv --out results.csv")
 def export(
     data: DataOption,
-    out: Annotated[Path, typer.Option("--out", help="The file to write; for icartt and ebas, a folder.")],
-    file_format: Annotated[str, typer.Option("--format", help="csv, netcdf, icartt, ebas, aqs or andi.")] = "csv",
+    out: Annotated[Path, typer.Option("--out", help="The file; a folder if the format dictates file names.")],
+    file_format: Annotated[str, typer.Option("--format", help=_FORMATS)] = "csv",
     start: FromOption = None,
     end: ToOption = None,
     station_file: StationFileOption = None,
@@ -22,7 +25,6 @@ def export(
     channel: Annotated[str | None, typer.Option("--channel", help="For andi; fid_pa if not given.")] = None,
 ) -> None:
     """Write a station's results to a file. The station may be running."""
-    from fidox import exports
     from fidox.results.times import parse_range
     from fidox.store import Store
 

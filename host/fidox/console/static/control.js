@@ -1,5 +1,6 @@
-import { act, get, post } from "./api.js";
-import { byId, element, formUtc, number, onSubmit, options, table, update, utc } from "./page.js";
+import { showActions } from "./actions.js";
+import { act, get } from "./api.js";
+import { byId, element, number, onSubmit, options, update } from "./page.js";
 
 const service = byId("service-form").elements;
 const method = byId("method-form").elements;
@@ -38,12 +39,7 @@ export async function refresh(status) {
     if (methodInUse) method.choice.value = methodInUse;
     showMethod();
   }
-  byId("sample-form").hidden = status.analysis !== "pdfid";
-  if (status.analysis === "pdfid") {
-    const cells = (sample) => [sample.sample_id, sample.bag, sample.port, utc(sample.collected_utc_ms), sample.dilution_factor];
-    const headings = ["Waiting", "Bag", "Port", "Collected, UTC", "Dilution"];
-    update(byId("waiting"), (await get("samples")).waiting, (rows) => table(headings, rows.map(cells), "None is waiting."));
-  }
+  await showActions(status.analysis);
 }
 
 function showReading() {
@@ -74,7 +70,3 @@ onSubmit("service-form", ({ output, value }) => act("set", { output, value: valu
 onSubmit("method-form", ({ text }, button) => act(button.value, { text }));
 onSubmit("fault-form", ({ fault }) => act("inject", { value: fault }));
 onSubmit("speed-form", ({ speed }) => act("speed", { value: speed }));
-onSubmit("sample-form", async (values) => {
-  const sample = { ...values, collected: formUtc(values.collected), dilution_factor: values.dilution_factor || null };
-  if (await post("samples", sample)) byId("sample-form").reset();
-});

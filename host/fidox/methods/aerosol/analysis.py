@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator
 
-from fidox.config._toml import Section, explaining
+from fidox.config._toml import Section
 from fidox.config.method import STARTUP, Method
 from fidox.core import aerosol
 from fidox.core.aerosol import Areas, Calibration, Estimate, Fraction
@@ -26,10 +26,9 @@ from fidox.methods.common.calibrations import Bracket, bracket, latest_valid
 from fidox.methods.common.check_verdicts import STEP_SIGMAS, last_check_failed, stepped, unexplained_share, with_verdict
 from fidox.methods.common.cycle_data import CycleData
 from fidox.methods.common.flow_witness import NOTABLE_SHARE, flow_change, flow_pressures
-from fidox.methods.common.quality import Overview, charted, scheduled_overview
-from fidox.methods.common.schedule import IntervalPlanner, Planner, request_calibration
+from fidox.methods.common.quality import charted
+from fidox.methods.common.scheduled import ScheduledAnalysis
 from fidox.methods.common.withdrawal import casting_doubt
-from fidox.store import Store
 from fidox.store.marks import INVALID
 from fidox.store.records import History, Result, nothing
 
@@ -49,7 +48,6 @@ _UNCALIBRATED = Estimate(1.0, 0.1)
 _LEAST_ALKANE_SIGMAS = 20
 # Carbon is being left in the cell if the signal at the end, kept up for a minute, would add this share.
 _RESIDUE_SHARE = 0.05
-_CHARTED = {"co2_recovery": "CO2 recovery", "alkane_pa_s_per_ug": "Alkane response (pA s/ugC)"}
 _PASSED_ON = {"unexplained_co2", "poor_fit"}
 # The carrier is left out: it passes the cell in a sample and not in a check, so its pressures cannot be compared.
 _FLAME_GASES = ("hydrogen", "air")
@@ -93,13 +91,12 @@ class Settings(Section):
         return read_oc_line(info.context / value) if isinstance(value, str) and info.context else value
 
 
-class AerosolAnalysis:
-    independent_kinds: tuple[str, ...] = ("sample",)
+class AerosolAnalysis(ScheduledAnalysis):
+    channels = _CHANNELS
+    settings: Settings
 
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
-        self.method = method
-        with explaining(method.source, "settings"):
-            self.settings = Settings.model_validate(settings, context=method.folder)
+        super().__init__(method, settings)
         self.calibration_reach_h = self.settings.calibration_valid_h
         steps = _check_cycles(method)
         totals = ["oc_ug_m3", "o_to_c", "om_to_oc", "recn"]
@@ -114,17 +111,6 @@ class AerosolAnalysis:
     def resolved_settings(self) -> dict[str, Any]:
         # Left out unless given, so that a store from before this setting knows the method, and keeps its charts.
         return self.settings.model_dump(exclude=None if self.settings.inlet_kpa_per_slpm else {"inlet_kpa_per_slpm"})
-
-    def check_board(self, description: dict[str, Any]) -> None:
-        missing = sorted(set(_CHANNELS) - {channel["name"] for channel in description["channels"]})
-        if missing:
-            raise InputError(f"{self.method.source}: the aerosol analysis needs {', '.join(missing)} from the board")
-
-    def planner(self) -> Planner:
-        return IntervalPlanner(self.method)
-
-    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
-        request_calibration(store, author, utc_ms)
 
     def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         kind = data.cycle.kind
@@ -145,9 +131,6 @@ class AerosolAnalysis:
         fid, co2, cell = (data.traces[name].between(start_s, end_s) for name in (FID, CO2, CELL))
         fits = {"FID baseline": fit.fid_baseline, "CO2 fit": fit.co2_fit, "CO2 baseline": fit.co2_baseline}
         return {"FID": fid, "CO2": co2} | fits | ({"cell": cell} if data.spans("collect") else {})
-
-    def overview(self, results: Sequence[Result]) -> Overview:
-        return scheduled_overview(self.method, results, _CHARTED)
 
     def summary(self, result: Result) -> str:
         shown = (
@@ -181,7 +164,7 @@ class AerosolAnalysis:
         if last and name in check.values:
             noise = math.hypot(*(each.detail.get("noise_share", 0.0) for each in (last, check)))
             allowed = STEP_SIGMAS * math.hypot(self.settings.drift_u_percent / 100 * math.sqrt(detectors), noise)
-            step = stepped(_CHARTED[name], check.values[name], last.values[name], allowed)
+            step = stepped(self.description.control_charts[name], check.values[name], last.values[name], allowed)
             if not step:
                 check = replace(check, detail=check.detail | {"step": abs(check.values[name] / last.values[name] - 1)})
         return with_verdict(charted(history(check.kind), check, name), last, step, data.flags)

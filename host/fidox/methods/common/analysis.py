@@ -38,7 +38,7 @@ class Analysis(Protocol):
         """The results of a whole cycle. The caller adds `data.flags`."""
 
     def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
-        """The traces behind a result, with their baselines and fits, by label."""
+        """The traces behind a result, with their baselines and fits, by label. With none, the detectors' are shown."""
 
     def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
         """Have the planner calibrate after the running cycle."""

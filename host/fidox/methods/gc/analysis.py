@@ -2,14 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fidox.config._toml import explaining
 from fidox.config.method import STARTUP, Method
 from fidox.core.gc import Candidate
 from fidox.core.trace import Trace
@@ -19,15 +17,15 @@ from fidox.methods.common.calibrations import bracket, latest_valid
 from fidox.methods.common.check_verdicts import last_check_failed, with_verdict
 from fidox.methods.common.cycle_data import CycleData
 from fidox.methods.common.flow_witness import flow_pressures
-from fidox.methods.common.quality import Overview, charted, scheduled_overview
-from fidox.methods.common.schedule import Planner, request_calibration
+from fidox.methods.common.quality import charted
+from fidox.methods.common.schedule import Planner
+from fidox.methods.common.scheduled import ScheduledAnalysis
 from fidox.methods.gc.compounds import Row, compound_rows, index_of, named, peak_flags, widen
 from fidox.methods.gc.own_ecns import GcPlanner, Request
 from fidox.methods.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.methods.gc.settings import Settings, candidate
 from fidox.methods.gc.standard import Standard, measure_standard
 from fidox.methods.gc.witnesses import CARRIER, FLAME_GASES, run_doubt, step_between
-from fidox.store import Store
 from fidox.store.records import History, Result, nothing
 
 _CHANNELS = {FID, "reference_kpa", "reference_c"}
@@ -42,13 +40,13 @@ _PURITY, _INDEX_WINDOW = 0.8, 25.0
 _WITH_U = ("ppb", "ecn", "ppbc_as_alkane", "area_pa_s", "carbon_ng", "o_to_c", "recn", "chlorine_ppb")
 
 
-class GcAnalysis:
-    independent_kinds: tuple[str, ...] = ("sample", "ecn")
+class GcAnalysis(ScheduledAnalysis):
+    channels = _CHANNELS
+    independent_kinds = ("sample", "ecn")
+    settings: Settings
 
     def __init__(self, method: Method, settings: dict[str, Any]) -> None:
-        self.method = method
-        with explaining(method.source, "settings"):
-            self.settings = Settings.model_validate(settings)
+        super().__init__(method, settings)
         self.calibration_reach_h = self.settings.calibration_valid_h
         _check_cycles(method)
         self.columns = ["compound", *(column for name in _WITH_U for column in (name, f"{name}_u"))]
@@ -58,18 +56,8 @@ class GcAnalysis:
     def _candidates(self) -> dict[str, Candidate]:
         return self.settings.candidates()
 
-    def resolved_settings(self) -> dict[str, Any]:
-        return self.settings.model_dump(mode="json")
-
-    def check_board(self, description: dict[str, Any]) -> None:
-        if missing := _CHANNELS - {channel["name"] for channel in description["channels"]}:
-            raise InputError(f"{self.method.source}: the gc analysis needs {', '.join(sorted(missing))} from the board")
-
     def planner(self) -> Planner:
         return GcPlanner(self.method)
-
-    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
-        request_calibration(store, author, utc_ms)
 
     def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         if data.cycle.kind not in _RUN_KINDS:
@@ -103,9 +91,6 @@ class GcAnalysis:
             for values, _ in rows:
                 widen(values, doubt.share)
         return [_result(run, values | {"calibration": used.how}, flags + shared, detail) for values, flags in rows]
-
-    def overview(self, results: Sequence[Result]) -> Overview:
-        return scheduled_overview(self.method, results, {"octane_pa_s_per_nmol": "n-Octane response (pA s/nmol)"})
 
     def summary(self, result: Result) -> str:
         values = result.values

@@ -7,6 +7,8 @@ from typing import Any
 from fidox.config.method import parse_method
 from fidox.errors import InputError
 from fidox.flags import meaning
+from fidox.methods.common.description import Description, description_of_cycle
+from fidox.methods.common.quantities import Quantity
 from fidox.station.control.channel import NoAnswer, NotRunning, ask
 from fidox.station.problems import HALTED, halt_alarm
 from fidox.station.safety.notes import Halt
@@ -16,12 +18,6 @@ from fidox.store.records import Result, utc_text
 
 _WAIT_S = 4.0
 _HALTED = "The station has halted"
-_HEADLINES = {
-    "oc_ug_m3": ("Organic carbon", "µgC/m³"),
-    "o_to_c": ("O/C", ""),
-    "ch4_ppmc": ("Methane", "ppmC"),
-    "nmhc_ppmc": ("NMHC", "ppmC"),
-}
 _OVERDUE_MS = 6 * 3_600_000
 
 
@@ -107,18 +103,24 @@ def _latest(store: Store) -> dict[str, Any] | None:
         "valid": any(each.valid for each in results),
         "flags": flags,
         "sample_id": last.values.get("sample_id"),
-        "values": _headlines(results),
+        "values": _headlines(description_of_cycle(store, last.cycle or 0), results),
     }
 
 
-def _headlines(results: list[Result]) -> list[dict[str, Any]]:
-    def shown(result: Result, name: str, label: str, unit: str) -> dict[str, Any]:
-        return {"label": label, "unit": unit, "value": result.values[name], "u": result.values.get(f"{name}_u")}
+def _headlines(method: Description, results: list[Result]) -> list[dict[str, Any]]:
+    """The headline quantities, and the two largest peaks."""
 
-    peaks = sorted((each for each in results if each.values.get("ppb") and each.valid), key=lambda r: -r.values["ppb"])
-    if "rt_s" in results[0].values:
-        return [shown(each, "ppb", each.values["compound"], "ppb") for each in peaks[:2]]
-    return [shown(results[0], name, *words) for name, words in _HEADLINES.items() if name in results[0].values]
+    def shown(quantity: Quantity, result: Result) -> dict[str, Any]:
+        column, label = quantity.peak_column or quantity.name, quantity.short_label or quantity.label
+        value, u = result.values[column], result.values.get(f"{column}_u")
+        return {"label": label, "unit": quantity.unit.shown, "value": value, "u": u}
+
+    totals = [shown(each, results[0]) for each in method.quantities if each.headline and each.name in results[0].values]
+    peaks = []
+    for result in results:
+        if method.peaks and result.valid and (compound := method.peaks.compound(result.values)):
+            peaks.append(shown(compound, result))
+    return totals + sorted((peak for peak in peaks if peak["value"]), key=lambda peak: -peak["value"])[:2]
 
 
 def _absent(status: dict[str, Any], trouble: str) -> tuple[str, str, str]:

@@ -1,6 +1,5 @@
 """CF-1.8 NetCDF: one time series."""
 
-from collections.abc import Callable
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
@@ -11,24 +10,23 @@ from netCDF4 import Dataset
 
 from fidox.config.site import StationFile
 from fidox.errors import InputError
-from fidox.exports._quantities import PPB, PPMC, QUALITIES, RATIO, UG_M3, Quantity
-from fidox.exports._series import EMULATED, UNCERTAINTY, Series
+from fidox.exports.common.request import Request
+from fidox.exports.common.series import EMULATED, UNCERTAINTY, Series
 from fidox.formats._files import replacing
+from fidox.methods.common.quantities import Quantity
+from fidox.results.readings import QUALITIES
 
-_UNITS = {UG_M3: "ug m-3", RATIO: "1", PPMC: "1e-6", PPB: "1e-9"}
-_STANDARD_NAMES = {
-    "oc_ug_m3": "mass_concentration_of_organic_carbon_in_{}_dry_aerosol_particles_in_air",
-    "ch4_ppmc": "mole_fraction_of_methane_in_air",
-    "nmhc_ppmc": "mole_fraction_of_nmvoc_expressed_as_carbon_in_air",
-}
+SUFFIX = ".nc"
+
 _FILL = -9999.0
 _ROWS_AT_ONCE = 2000
 _LONGEST_NAME = 100
 
 
-def write(series: Series, station: StationFile, path: Path, note: Callable[[str], None]) -> list[Path]:
+def write(request: Request) -> list[Path]:
+    station, series, path = request.station, request.series, request.path
     keys = ["site.name", "site.latitude", "site.longitude", "site.altitude_m", "contact.organisation", "contact.email"]
-    details = station.need("NetCDF", *keys, *["site.size_cut"] * (series.analysis == "aerosol"))
+    details = series.details(station, "NetCDF", keys)
     names = series.identifiers(_LONGEST_NAME)
     try:
         with replacing(path) as scratch, Dataset(scratch, "w") as file:
@@ -52,14 +50,14 @@ def _describe(file: Dataset, series: Series, station: StationFile, details: dict
         {
             "Conventions": "CF-1.8",
             "featureType": "timeSeries",
-            "title": "EMULATED " * series.emulated + f"{series.analysis} results at {details['name']}",
+            "title": series.marked("EMULATED ") + f"{series.method.name} results at {details['name']}",
             "institution": details["organisation"],
             "creator_email": details["email"],
             "license": station.data.terms,
             "product_version": str(station.data.revision),
-            "source": "emulated " * series.emulated + series.instrument,
+            "source": series.marked("emulated ") + series.instrument,
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} fidox export",
-            "comment": f"{EMULATED} " * series.emulated
+            "comment": series.marked(f"{EMULATED} ")
             + "Values that are not valid are missing. Values under the detection limit are kept and flagged.",
         }
     )
@@ -76,10 +74,10 @@ def _describe(file: Dataset, series: Series, station: StationFile, details: dict
 
 
 def _define(file: Dataset, quantity: Quantity, name: str, size_cut: str) -> None:
-    standard = _STANDARD_NAMES.get(quantity.name, "").format(size_cut) or None
+    standard = quantity.cf_name.format(size_cut=size_cut) or None
 
     def add(suffix: str, kind: Any, title: str, **attributes: Any) -> Any:
-        attributes |= {"units": _UNITS[quantity.unit], "fill": _FILL} if kind == "f8" else {}
+        attributes |= {"units": quantity.unit.netcdf, "fill": _FILL} if kind == "f8" else {}
         place = "latitude longitude altitude station"
         return _variable(file, name + suffix, kind, ("time",), long_name=title, coordinates=place, **attributes)
 
@@ -106,7 +104,7 @@ def _fill(file: Dataset, series: Series, names: dict[Quantity, str]) -> None:
         for quantity, name in names.items():
             readings = [period[quantity] for period in periods]
             numbers = np.ma.masked_invalid(np.array([(each.value, each.u, each.limit) for each in readings], float))
-            for column, suffix in enumerate(["", "_u"] + ["_lod"] * bool(quantity.limit_column)):
+            for column, suffix in enumerate(["", "_u", "_lod"] if quantity.limit_column else ["", "_u"]):
                 file[name + suffix][rows] = numbers[:, column]
             file[f"{name}_quality"][rows] = np.array([each.quality for each in readings])
             file[f"{name}_flags"][rows] = np.array([" ".join(each.flags) for each in readings], object)

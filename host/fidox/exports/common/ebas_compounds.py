@@ -1,13 +1,4 @@
-"""What EBAS calls our quantities, as of the vocabulary in ebas-io 4.7.1."""
-
-from fidox.exports._quantities import PPB, Quantity
-
-# The nearest types: EBAS has none for this instrument.
-INSTRUMENT_TYPES = {"aerosol": "online_thermal-optical_analysis", "pdfid": "online_gc", "gc": "online_gc"}
-
-# A component, its unit, and the factor from ours.
-Term = tuple[str, str, int]
-_TERMS: dict[str, Term] = {"oc_ug_m3": ("organic_carbon", "ug C/m3", 1), "ch4_ppmc": ("methane", "nmol/mol", 1000)}
+"""What EBAS calls the compounds, as of the vocabulary in ebas-io 4.7.1."""
 
 # Only those that EBAS takes from an online GC.
 _SAME_NAME = """
@@ -43,10 +34,3 @@ COMPOUNDS = {name: name for name in _SAME_NAME.split()} | {
     "methacrolein": "2-methylpropenal",
     "methyl vinyl ketone": "3-buten-2-one",
 }
-
-
-def term_for(quantity: Quantity, own_components: dict[str, str]) -> Term | None:
-    if quantity.unit != PPB:
-        return _TERMS.get(quantity.name)
-    component = own_components.get(quantity.name) or COMPOUNDS.get(quantity.name)
-    return (component, "pmol/mol", 1000) if component else None

@@ -4,22 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import groupby
+from typing import Any
 
 from fidox import __version__
-from fidox.config.method import parse_method
+from fidox.config.site import StationFile
 from fidox.errors import InputError
-from fidox.exports._quantities import Period, Quantity, period_of
+from fidox.methods.common.description import Description, describe, stored_description
+from fidox.methods.common.quantities import Quantity
+from fidox.results.readings import Period, period_of
 from fidox.store import Store
 from fidox.store.records import Result, utc_text
 
 EMULATED = "EMULATED DATA: made by the fidox emulator and not measured in real air."
 UNCERTAINTY = "standard uncertainty (k = 1)"
-
-_INSTRUMENTS = {
-    "aerosol": "thermal desorption with a flame ionization detector and a CO2 analyser",
-    "pdfid": "cryogenic preconcentration with flame ionization detection",
-    "gc": "gas chromatography with flame ionization detection",
-}
 
 
 def moment(utc_s: int) -> datetime:
@@ -39,18 +36,34 @@ class Series:
                 for (analysis, emulated), utc_ms in origins.items()
             )
             raise InputError(f"{store.folder}: one file cannot hold {' and '.join(spans)}; choose with --from and --to")
+        no_sample = f"{store.folder}: there is no analysed sample of the site's air in this period"
+        if not origins:
+            raise InputError(no_sample)
+        name, self.emulated = next(iter(origins))
+        self.method = describe(name)
+        self.instrument = f"fidox {__version__}: {self.method.instrument}"
         found: dict[Quantity, None] = {}
-        self.sample_count = 0
+        self.sample_count, any_analysed = 0, False
         for period in self:
             found |= dict.fromkeys(period.readings)
             self.sample_count += period.kind == "air"
+            any_analysed |= period.kind == "air" and not period.failures
             if period.kind == "bag":
                 self.left_out["bag samples"] += 1
+        if not found and any_analysed:
+            nothing = f"no sample in this period has a quantity or a named compound of the {name} method"
+            raise InputError(f"{store.folder}: {nothing}; the csv export holds all that there is")
         if not found:
-            raise InputError(f"{store.folder}: there is no analysed sample of the site's air in this period")
+            raise InputError(no_sample)
         self.quantities = list(found)
-        self.analysis, self.emulated = next(iter(origins))
-        self.instrument = f"fidox {__version__}: {_INSTRUMENTS.get(self.analysis, self.analysis)}"
+
+    def details(self, station: StationFile, who: str, keys: list[str], *last_keys: str) -> dict[str, Any]:
+        """As `station.need`, with the inlet's size cut if the method has one."""
+        return station.need(who, *keys, *(["site.size_cut"] if self.method.particles else []), *last_keys)
+
+    def marked(self, mark: str) -> str:
+        """The mark if the results are emulated, and otherwise nothing."""
+        return mark if self.emulated else ""
 
     def samples(self) -> Iterator[Period]:
         return (period for period in self if period.kind == "air")
@@ -58,7 +71,7 @@ class Series:
     def __iter__(self) -> Iterator[Period]:
         held, overlapping = None, 0
         for _, results in groupby(self._results(), lambda result: result.cycle):
-            period = period_of(list(results))
+            period = period_of(self.method, list(results))
             if period.end_s <= period.start_s:
                 continue
             if held is None or held.end_s <= period.start_s:
@@ -92,13 +105,14 @@ class Series:
 
     def _origins(self) -> dict[tuple[str, bool], int]:
         """When each analysis, emulated or not, first appears. Also counts the peaks that have no amount."""
-        cycles, analyses = self._store.cycles, dict[int | None, str]()
-        for method in cycles.method_ids():
-            analysis = parse_method(cycles.method(method)[0], f"{self._store.path}, method {method}").file.analysis
-            analyses |= dict.fromkeys(cycles.ids_of_method(method), analysis)
+        cycles, methods = self._store.cycles, dict[int | None, Description]()
+        for method_id in cycles.method_ids():
+            methods |= dict.fromkeys(cycles.ids_of_method(method_id), stored_description(self._store, method_id))
         origins: dict[tuple[str, bool], int] = {}
         for result in self._results():
-            origins.setdefault((analyses[result.cycle], result.emulated), result.start_utc_ms)
-            if result.kind == "sample" and "rt_s" in result.values and result.values.get("ppb") is None:
+            method = methods[result.cycle]
+            origins.setdefault((method.name, result.emulated), result.start_utc_ms)
+            peaks, values = method.peaks, result.values
+            if result.kind == "sample" and peaks and peaks.time_column in values and not peaks.compound(values):
                 self.left_out["peaks with no name or amount"] += 1
         return origins

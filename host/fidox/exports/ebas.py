@@ -4,22 +4,26 @@ import csv
 import io
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby, pairwise
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from fidox.config.site import StationFile
 from fidox.errors import InputError
-from fidox.exports._codes import ebas_flags
-from fidox.exports._ebas_terms import INSTRUMENT_TYPES, Term, term_for
-from fidox.exports._quantities import Period, Quantity
-from fidox.exports._series import EMULATED, Series, moment
+from fidox.exports.common.ebas_compounds import COMPOUNDS
+from fidox.exports.common.flag_codes import ebas_flags
+from fidox.exports.common.request import Request
+from fidox.exports.common.series import EMULATED, Series, moment
 from fidox.formats._files import replacing
+from fidox.methods.common.quantities import Quantity
+from fidox.results.readings import Period
 from fidox_shared.units import STANDARD_KELVIN, STANDARD_KPA
+
+SUFFIX = ""
 
 _DAY_S = 86_400
 _MISSING_TIME, _MISSING = "999.999999", "999999999.9999"
@@ -38,6 +42,13 @@ _TIME_UNITS = (
 )
 
 
+class Term(NamedTuple):
+    component: str
+    unit: str
+    # From our unit to that one.
+    factor: float
+
+
 @dataclass(frozen=True)
 class _Year:
     """The start and end of each row, and each quantity's median detection limit."""
@@ -46,19 +57,26 @@ class _Year:
     limits: dict[Quantity, float]
 
 
-def write(series: Series, station: StationFile, folder: Path, note: Callable[[str], None]) -> list[Path]:
+def write(request: Request) -> list[Path]:
+    station, series, folder = request.station, request.series, request.path
     keys = [f"site.{key}" for key in ("name", "latitude", "longitude", "altitude_m")]
     keys += [f"contact.{key}" for key in ("last_name", "first_name", "email", "organisation")]
-    keys += ["site.size_cut"] * (series.analysis == "aerosol") + ["data.revision_note"] * bool(station.data.revision)
-    details = station.need("EBAS", *keys, "ebas.station_code", "ebas.lab_code", "ebas.frameworks")
+    last_keys = ["ebas.station_code", "ebas.lab_code", "ebas.frameworks"]
+    if station.data.revision:
+        last_keys.insert(0, "data.revision_note")
+    if not series.method.ebas_instrument_type:
+        last_keys.append("ebas.instrument_type")
+    details = series.details(station, "EBAS", keys, *last_keys)
     if details.get("size_cut") == "pm1":
         station.need("EBAS, which lists pm1 carbon from filter samplers only,", "ebas.instrument_type")
-    terms = {each: term for each in series.quantities if (term := term_for(each, station.ebas.components))}
+    terms = {each: term for each in series.quantities if (term := _term_for(each, station.ebas.components))}
     others = "; ".join(quantity.name for quantity in series.quantities if quantity not in terms)
+    if not any(quantity.unit.ebas for quantity in series.quantities):
+        raise InputError(f"EBAS has no term for {others}, nor for the unit")
     if not terms:
         raise InputError(f"{station.path}: EBAS has no term for {others}; name any that it adds in ebas.components")
     if others:
-        note(f"left out, with no EBAS term: {others}")
+        request.note(f"left out, with no EBAS term: {others}")
     years, paths = _years(series), []
     for number, periods in groupby(series, _year_of):
         if number in years:
@@ -68,6 +86,12 @@ def write(series: Series, station: StationFile, folder: Path, note: Callable[[st
                 file.writelines(f"{line}\n" for line in header)
                 file.writelines(" ".join(_cells(period, terms, _new_year(number))) + "\n" for period in periods)
     return paths
+
+
+def _term_for(quantity: Quantity, own_components: dict[str, str]) -> Term | None:
+    listed = COMPOUNDS.get(quantity.name) if quantity.peak_column else quantity.ebas_component
+    component, unit = own_components.get(quantity.name) or listed, quantity.unit.ebas
+    return Term(component, unit.name, unit.factor) if component and unit else None
 
 
 def _year_of(period: Period) -> int:
@@ -145,8 +169,8 @@ def _header(
     is_uniform = len(set(steps_s)) == 1
     resolution = _time_code(_typical(steps_s) if steps_s else duration_s)
     period = _time_code(3600 * max(1, round((spans[-1][1] - spans[0][0]) / 3600)))
-    instrument_type = ebas.instrument_type or INSTRUMENT_TYPES[series.analysis]
-    method = f"{lab}_fidox_{series.analysis}" + "_EMULATED" * series.emulated
+    instrument_type = ebas.instrument_type or series.method.ebas_instrument_type
+    method = f"{lab}_fidox_{series.method.name}{series.marked('_EMULATED')}"
     first_component, unit, _ = next(iter(terms.values()))
     component, matrix = first_component if len(terms) == 1 else "", details.get("size_cut", "air")
     parts = [code, f"{start:%Y%m%d%H%M%S}", f"{revised:%Y%m%d%H%M%S}", instrument_type, component, matrix, period]
@@ -192,10 +216,10 @@ def _header(
         "Instrument type": instrument_type,
         "Instrument name": ebas.instrument_name,
         "Method ref": method,
-        **(volume if series.analysis == "aerosol" else {}),
+        **(volume if any(term.unit.endswith("/m3") for term in terms.values()) else {}),
         "Originator": person,
         "Submitter": person,
-        "Comment": f"{EMULATED} " * series.emulated + series.instrument,
+        "Comment": series.marked(f"{EMULATED} ") + series.instrument,
     }
     lines = [
         names,

@@ -1,26 +1,20 @@
 """One channel of a stored cycle, as an ANDI chromatogram."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from fidox.errors import InputError
-from fidox.exports._series import moment
+from fidox.exports.common.request import Request
+from fidox.exports.common.series import moment
 from fidox.formats.traces import write_andi
-from fidox.store import Store
+
+SUFFIX = ".cdf"
+ONE_TRACE = True
 
 
-def write_cycle(
-    store: Store,
-    path: Path,
-    cycle_id: int | None,
-    channel: str | None,
-    start_utc_ms: int,
-    end_utc_ms: int,
-    note: Callable[[str], None],
-) -> None:
+def write(request: Request) -> list[Path]:
+    store, cycle_id = request.store, request.cycle
     if cycle_id is None:
-        results = store.results.between(start_utc_ms, end_utc_ms)
-        cycle_id = max((each.cycle or 0 for each in results if each.kind == "sample"), default=0)
+        cycle_id = max((each.cycle or 0 for each in request.results() if each.kind == "sample"), default=0)
         if not cycle_id:
             raise InputError(f"{store.folder}: there is no sample to export; name another cycle with --cycle")
     newest = store.cycles.newest().id
@@ -29,12 +23,13 @@ def write_cycle(
     cycle = store.cycles.get(cycle_id)
     if cycle.start_ms is None or cycle.end_ms is None:
         raise InputError(f"{store.folder}: cycle {cycle_id} has not run to an end")
-    boot, channel = store.raw.boot(cycle.boot), channel or "fid_pa"
+    boot, channel = store.raw.boot(cycle.boot), request.channel or "fid_pa"
     known = [each["name"] for each in boot.description["channels"]]
     if channel not in known:
         raise InputError(f"--channel {channel} is not one of {', '.join(known)}")
     trace = store.raw.traces(boot, cycle.start_ms, cycle.end_ms, [channel])[channel]
     started = moment(store.timebase.utc_ms(boot.id, cycle.start_ms) // 1000)
-    name = "EMULATED " * boot.emulated + f"{cycle.kind}, cycle {cycle_id}"
-    for text in write_andi(path, trace, started=started, sample_name=name):
-        note(text.partition(";")[0])  # The rest advises an option of `fidox convert`.
+    name = f"{'EMULATED ' if boot.emulated else ''}{cycle.kind}, cycle {cycle_id}"
+    for text in write_andi(request.path, trace, started=started, sample_name=name):
+        request.note(text.partition(";")[0])  # The rest advises an option of `fidox convert`.
+    return [request.path]

@@ -1,37 +1,39 @@
 """The EPA's AQS raw data transactions (RD): hourly means in local standard time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
-from fidox.config.site import StationFile
 from fidox.errors import InputError
-from fidox.exports._codes import aqs_null_code, aqs_qualifiers
-from fidox.exports._quantities import BELOW, PPB, PPMC, UG_M3, Period, Quantity
-from fidox.exports._series import EMULATED, Series, moment
+from fidox.exports.common.flag_codes import aqs_null_code, aqs_qualifiers
+from fidox.exports.common.request import Request
+from fidox.exports.common.series import EMULATED, Series, moment
 from fidox.formats._files import replacing
+from fidox.methods.common.quantities import Quantity
+from fidox.results.readings import BELOW, Period
 
-_PARAMETERS = {"ch4_ppmc": "43201", "nmhc_ppmc": "43102"}
-# The unit's code, and the factor to it: ug/m3 at 25 C, ppbC and ppb.
-_UNITS = {UG_M3: ("001", 1), PPMC: ("078", 1000), PPB: ("008", 1)}
+SUFFIX = ".txt"
+
 _ONE_HOUR, _HOUR_S = "1", 3600
 _QUALIFIER_FIELDS = 10
 _COMPLETE_SHARE, _INCOMPLETE = 0.75, "Y"
 
 
-def write(series: Series, station: StationFile, path: Path, note: Callable[[str], None]) -> list[Path]:
+def write(request: Request) -> list[Path]:
+    station, series, path = request.station, request.series, request.path
     details = station.need("AQS", "aqs.site_code", "aqs.method_code", "aqs.utc_offset_h")
-    known = _PARAMETERS | station.aqs.parameters
-    possible = [quantity for quantity in series.quantities if quantity.unit in _UNITS]
-    codes = {quantity: known[quantity.name] for quantity in possible if quantity.name in known}
+    units = {each: each.unit.aqs for each in series.quantities if each.unit.aqs}
+    if not units:
+        raise InputError(f"AQS has no code for the unit of {'; '.join(each.name for each in series.quantities)}")
+    codes = {each: code for each in units if (code := station.aqs.parameters.get(each.name, each.aqs_parameter))}
     if not codes:
-        names = "; ".join(quantity.name for quantity in possible)
+        names = "; ".join(quantity.name for quantity in units)
         raise InputError(f"{station.path}: AQS needs a code in aqs.parameters for at least one of: {names}")
     if len(set(codes.values())) < len(codes):
         raise InputError(f"{station.path}: aqs.parameters gives two quantities the same code")
     if others := [quantity.name for quantity in series.quantities if quantity not in codes]:
-        note(f"left out, with no AQS parameter code: {'; '.join(others)}")
+        request.note(f"left out, with no AQS parameter code: {'; '.join(others)}")
     with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
         if series.emulated:
             file.write(f"# {EMULATED}\n")
@@ -39,8 +41,8 @@ def write(series: Series, station: StationFile, path: Path, note: Callable[[str]
             local = moment((hour + details["utc_offset_h"]) * _HOUR_S)
             for quantity, code in codes.items():
                 fields = ["RD", "I", *details["site_code"].split("-"), code, str(station.aqs.poc), _ONE_HOUR]
-                fields += [_UNITS[quantity.unit][0], details["method_code"], f"{local:%Y%m%d}", f"{local:%H:%M}"]
-                file.write("|".join(fields + _outcome(periods, quantity)) + "\n")
+                fields += [units[quantity].name, details["method_code"], f"{local:%Y%m%d}", f"{local:%H:%M}"]
+                file.write("|".join(fields + _outcome(periods, quantity, units[quantity].factor)) + "\n")
     return [path]
 
 
@@ -53,7 +55,7 @@ def _hours(series: Series) -> Iterator[tuple[int, list[Period]]]:
         following = hour + 1
 
 
-def _outcome(periods: list[Period], quantity: Quantity) -> list[str]:
+def _outcome(periods: list[Period], quantity: Quantity, factor: float) -> list[str]:
     """The fields from the value on."""
     hour = [(period, period[quantity]) for period in periods]
     valid = [(period.end_s - period.start_s, reading) for period, reading in hour if reading.value is not None]
@@ -62,14 +64,16 @@ def _outcome(periods: list[Period], quantity: Quantity) -> list[str]:
 
     def mean(field: str) -> float | None:
         numbers = [getattr(reading, field) for _, reading in valid]
-        return None if None in numbers else _UNITS[quantity.unit][1] * fmean(numbers, [length for length, _ in valid])
+        return None if None in numbers else factor * fmean(numbers, [length for length, _ in valid])
 
     # Most of the uncertainty is the calibration's, which an hour's samples share, so it does not average down.
     value, limit, u = mean("value"), mean("limit"), mean("u")
     flags = {flag for _, reading in valid for flag in reading.flags}
     if value is not None and limit is not None:
         flags = flags | {BELOW} if value < limit else flags - {BELOW}
-    qualifiers = aqs_qualifiers(flags) + [_INCOMPLETE] * (len(valid) < _COMPLETE_SHARE * len(hour))
+    qualifiers = aqs_qualifiers(flags)
+    if len(valid) < _COMPLETE_SHARE * len(hour):
+        qualifiers.append(_INCOMPLETE)
     qualifiers += [""] * (_QUALIFIER_FIELDS - len(qualifiers))
     return [_text(value), "", "", "", *qualifiers, _text(limit), _text(u)]
 

@@ -1,32 +1,38 @@
 """ICARTT 2.0, format 1001: a file for each UTC day."""
 
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from fidox.config.site import StationFile
-from fidox.exports._quantities import BELOW, PPB, PPMC, QUALITIES, RATIO, UG_M3, Period, Quantity
-from fidox.exports._series import EMULATED, UNCERTAINTY, Series, moment
+from fidox.exports.common.flag_codes import code_of
+from fidox.exports.common.request import Request
+from fidox.exports.common.series import EMULATED, UNCERTAINTY, Series, moment
 from fidox.formats._files import replacing
+from fidox.methods.common.quantities import OVER_RANGE, Quantity
+from fidox.results.readings import BELOW, QUALITIES, Period
+
+SUFFIX = ""
 
 _MISSING, _UNDER, _OVER = "-9999", "-8888", "-7777"
-_OVER_RANGE = {"over_range", "adc_saturated", "above_linear_range"}
-_UNITS = {UG_M3: "ugC m-3", RATIO: "none", PPMC: "ppmC", PPB: "ppbv"}
 # ICARTT allows 31 characters, and the longest suffix takes 5.
 _LONGEST_NAME = 26
 _DAY_S = 86_400
 
 
-def write(series: Series, station: StationFile, folder: Path, note: Callable[[str], None]) -> list[Path]:
+def write(request: Request) -> list[Path]:
+    station, series, folder = request.station, request.series, request.path
     keys = [f"site.{key}" for key in ("name", "id", "latitude", "longitude", "altitude_m")]
     keys += [f"contact.{key}" for key in ("last_name", "first_name", "email", "organisation")]
-    keys += ["site.size_cut"] * (series.analysis == "aerosol") + ["data.revision_note"] * bool(station.data.revision)
-    details = station.need("ICARTT", *keys, "data.project")
+    last_keys = ["data.project"]
+    if station.data.revision:
+        last_keys.insert(0, "data.revision_note")
+    details = series.details(station, "ICARTT", keys, *last_keys)
     names, paths = series.identifiers(_LONGEST_NAME), []
-    data_id = f"FIDOX-{series.analysis.upper()}" + "-EMULATED" * series.emulated
+    data_id = f"FIDOX-{series.method.name.upper().replace('_', '-')}{series.marked('-EMULATED')}"
     for day, periods in groupby(series.samples(), lambda period: period.start_s // _DAY_S):
         date = moment(day * _DAY_S)
         lines = _header(series, station, details, names, date)
@@ -49,13 +55,15 @@ def _cells(period: Period, quantities: list[Quantity], midnight_s: int) -> Itera
     for quantity in quantities:
         reading = period[quantity]
         value, u, limit = (_MISSING if x is None else f"{x:.6g}" for x in (reading.value, reading.u, reading.limit))
-        failures = set(reading.flags) if QUALITIES[reading.quality] == "invalid" else set()
+        failures = set(map(code_of, reading.flags)) if QUALITIES[reading.quality] == "invalid" else set()
         if BELOW in reading.flags:
             value, u = _UNDER, _MISSING
-        elif failures and failures <= _OVER_RANGE and quantity.name in ("oc_ug_m3", "thc_ppmc"):
+        elif failures == {OVER_RANGE} and quantity.is_total:
             # The flag is the whole run's, so only a total is sure to be the one that is too large.
             value = _OVER
-        yield from (value, u, str(reading.quality), *[limit] * bool(quantity.limit_column))
+        yield from (value, u, str(reading.quality))
+        if quantity.limit_column:
+            yield limit
 
 
 def _header(
@@ -64,7 +72,7 @@ def _header(
     columns = [("Time_Stop", "seconds", "end of sampling"), ("Time_Mid", "seconds", "middle of sampling")]
     limits = {}
     for quantity, name in names.items():
-        unit = _UNITS[quantity.unit]
+        unit = quantity.unit.icartt
         columns += [(name, unit, quantity.title.replace(",", "-")), (f"{name}_u", unit, f"{UNCERTAINTY} of {name}")]
         columns.append((f"{name}_flag", "none", f"quality of {name}"))
         if quantity.limit_column:
@@ -94,7 +102,7 @@ def _header(
         f"{revision}: {station.data.revision_note or 'First release.'}",
         ", ".join(["Time_Start", *short_names]),
     ]
-    special = [EMULATED] * series.emulated
+    special = [EMULATED] if series.emulated else []
     lines = [
         person,
         details["organisation"],

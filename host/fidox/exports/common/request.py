@@ -1,0 +1,44 @@
+"""What a format's `write` is given."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from fidox.config.site import StationFile, load_site
+from fidox.exports.common.series import Series
+from fidox.store import Store
+from fidox.store.records import Result
+
+
+@dataclass
+class Request:
+    store: Store
+    # The file to write, or the folder to write into.
+    path: Path
+    start_utc_ms: int
+    end_utc_ms: int
+    station_file: Path | None
+    # Only for a format that has `ONE_TRACE = True`.
+    cycle: int | None
+    channel: str | None
+    # Tells the user of something that was left out.
+    note: Callable[[str], None]
+
+    def results(self) -> Iterator[Result]:
+        """Every result in the range, oldest first."""
+        return self.store.results.between(self.start_utc_ms, self.end_utc_ms)
+
+    @cached_property
+    def station(self) -> StationFile:
+        return load_site(self.store.folder, self.station_file)
+
+    @cached_property
+    def series(self) -> Series:
+        """The site's air in the range. The user is told of the results that are no part of it."""
+        return Series(self.store, self.start_utc_ms, self.end_utc_ms)
+
+    def note_what_the_series_left_out(self) -> None:
+        if "series" in vars(self):
+            for what, count in self.series.left_out.items():
+                self.note(f"{what} are in the csv export only: {count} left out")

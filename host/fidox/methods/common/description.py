@@ -1,0 +1,162 @@
+"""How a method describes itself. Exports, the status, the metrics and the console read this, and name no method.
+
+A description is plain data and cheap to import. The method's other modules are imported when they are asked for.
+"""
+
+import importlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from fidox.config.method import parse_method
+from fidox.config.method_folders import method_folders
+from fidox.methods.common.quantities import FlagCode, Quantity, Unit
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from fidox.methods.common.extras import Action, DrawFigure, ReportSections
+    from fidox.store import Store
+
+Values = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A sample's row also holds quantities for each of its steps. In a column's name, {} stands for the step."""
+
+    # Over the plot that stacks the steps of the first quantity.
+    label: str
+    columns: Mapping[Quantity, str]
+    flags_column: str
+    temperature_column: str
+    # Those of a quantity's own flags that hold for each step if they hold for the sample.
+    shared_flags: tuple[str, ...] = ()
+
+    def numbers(self, values: Values) -> Iterator[int]:
+        first_column, number = next(iter(self.columns.values())), 1
+        while first_column.format(number) in values:
+            yield number
+            number += 1
+
+    def quantities(self, number: int) -> list[Quantity]:
+        return [_of_step(total, column, number) for total, column in self.columns.items()]
+
+
+@cache
+def _of_step(total: Quantity, column: str, number: int) -> Quantity:
+    definition = f"{total.title} (step {number})"
+    return Quantity(column.format(number), total.unit, total.label, definition=definition, own_flags=total.own_flags)
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """A sample has a row for each peak, and each compound is a quantity of its own."""
+
+    amount_column: str
+    unit: Unit
+    name_column: str = "compound"
+    time_column: str = "rt_s"
+    # The role of the step from whose start that time counts.
+    start_role: str = ""
+
+    def compound(self, values: Values) -> Quantity | None:
+        """None if the row has no amount."""
+        if values.get(self.amount_column) is None:
+            return None
+        return _compound(values[self.name_column], self.unit, self.amount_column)
+
+
+@lru_cache(4096)
+def _compound(name: str, unit: Unit, column: str) -> Quantity:
+    return Quantity(name, unit, name, peak_column=column)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A box in the diagram of the gas path. `parts` and the gases `fed` into it are names with spaces between."""
+
+    title: str
+    parts: str
+    fed: str = ""
+
+
+@dataclass(frozen=True)
+class Description:
+    """The `DESCRIPTION` in a method's description.py. `name` is that of its folder."""
+
+    name: str
+    # How it measures, for the headers of exported files.
+    instrument: str
+    quantities: Sequence[Quantity] = ()
+    steps: Steps | None = None
+    peaks: Peaks | None = None
+    # If samples can also come from bags: the column that says "air" for the site's own air.
+    stream_column: str = ""
+    # Whether it samples particles, so that the archives need the inlet's size cut.
+    particles: bool = False
+    ebas_instrument_type: str = ""
+    # For the flags in its flags.py. One that is not listed gets the general code of a caution or of a failure.
+    flag_codes: Mapping[str, FlagCode] = field(default_factory=dict)
+    # Titles, by the column of a check that has a control chart, and by the column of a blank that is plotted.
+    control_charts: Mapping[str, str] = field(default_factory=dict)
+    blank_charts: Mapping[str, str] = field(default_factory=dict)
+    # Rows of stages, in the direction of flow. The console gathers the parts that it leaves out in a last row.
+    diagram: Sequence[Sequence[Stage]] = ()
+
+    def is_air(self, values: Values) -> bool:
+        return bool(values.get(self.stream_column, "air") == "air")
+
+    def settings_model(self) -> "type[BaseModel]":
+        model: type[BaseModel] = self._find("analysis", "Settings")
+        return model
+
+    def figure(self) -> "DrawFigure | None":
+        """What draws the demo's figure, if the method has a figure.py."""
+        draw: DrawFigure | None = self._find("figure", "draw")
+        return draw
+
+    def actions(self) -> "Sequence[Action]":
+        """What an operator can do beyond starting, stopping and calibrating, if the method has an actions.py."""
+        return self._find("actions", "ACTIONS") or ()
+
+    def report_sections(self) -> "ReportSections | None":
+        """What adds to the daily report, if the method has a report.py."""
+        sections: ReportSections | None = self._find("report", "sections")
+        return sections
+
+    def _find(self, module: str, name: str) -> Any:
+        path = f"fidox.methods.{self.name}.{module}"
+        return getattr(importlib.import_module(path), name) if find_spec(path) else None
+
+
+@cache
+def describe(name: str) -> Description:
+    """A store may hold the results of a method whose folder is gone. That has no quantities."""
+    if name not in method_folders():
+        return Description(name, instrument=name)
+    description: Description = importlib.import_module(f"fidox.methods.{name}.description").DESCRIPTION
+    if description.name != name:
+        raise ValueError(f"methods/{name}/description.py gives the name {description.name}, which is not its folder's")
+    return description
+
+
+def descriptions() -> list[Description]:
+    return [describe(name) for name in method_folders()]
+
+
+def stored_description(store: "Store", method_id: int) -> Description:
+    return _describe_file(store.cycles.method(method_id)[0], f"{store.path}, method {method_id}")
+
+
+def description_of_cycle(store: "Store", cycle_id: int) -> Description:
+    """That of the method which made the cycle's results."""
+    method_id, _ = store.results.origin(cycle_id)
+    return stored_description(store, method_id)
+
+
+@lru_cache(64)
+def _describe_file(text: str, source: str) -> Description:
+    return describe(parse_method(text, source).file.analysis)

@@ -1,0 +1,63 @@
+"""What an analysis does unless it says otherwise, if its checks run by the method file's schedule."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from fidox.config._toml import explaining
+from fidox.config.method import Method
+from fidox.core.trace import Trace
+from fidox.errors import InputError
+from fidox.methods.common.cycle_data import CycleData
+from fidox.methods.common.description import describe
+from fidox.methods.common.quality import Overview, scheduled_overview
+from fidox.methods.common.schedule import IntervalPlanner, Planner, request_calibration
+from fidox.store import Store
+from fidox.store.records import Result
+
+
+class ScheduledAnalysis:
+    """A subclass adds `analyse`, and is then a whole `Analysis`."""
+
+    # Those of the board that it reads.
+    channels: Collection[str] = ()
+    independent_kinds: tuple[str, ...] = ("sample",)
+    calibration_reach_h = 0.0
+
+    def __init__(self, method: Method, settings: dict[str, Any]) -> None:
+        self.method, self.description = method, describe(method.file.analysis)
+        with explaining(method.source, "settings"):
+            self.settings: BaseModel = self.description.settings_model().model_validate(settings, context=method.folder)
+        self.columns = [column for each in self.description.quantities for column in (each.name, f"{each.name}_u")]
+
+    def resolved_settings(self) -> dict[str, Any]:
+        return self.settings.model_dump(mode="json")
+
+    def check_board(self, description: dict[str, Any]) -> None:
+        if missing := sorted(set(self.channels) - {channel["name"] for channel in description["channels"]}):
+            needs = f"the {self.description.name} analysis needs {', '.join(missing)}"
+            raise InputError(f"{self.method.source}: {needs} from the board")
+
+    def planner(self) -> Planner:
+        return IntervalPlanner(self.method)
+
+    def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
+        request_calibration(store, author, utc_ms)
+
+    def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
+        return {}
+
+    def overview(self, results: Sequence[Result]) -> Overview:
+        return scheduled_overview(self.method, results, self.description.control_charts)
+
+    def summary(self, result: Result) -> str:
+        values, parts = result.values, []
+        for each in self.description.quantities:
+            if each.headline and values.get(each.name) is not None:
+                value, u = (f"{values[column]:.{each.digits}f}" for column in (each.name, f"{each.name}_u"))
+                parts.append(f"{each.label} {value} +- {u} {each.unit.shown}".rstrip())
+        for column, title in self.description.control_charts.items():
+            if values.get(column) is not None:
+                parts.append(f"{title} {values[column]:.4g}")
+        return "   ".join(parts)

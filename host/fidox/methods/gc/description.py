@@ -1,0 +1,28 @@
+"""The amount of each compound in the air, with a row for each peak."""
+
+from fidox.methods.common.description import Description, Peaks, Stage
+from fidox.methods.common.quantities import CHECK_FAILED, FLOW_OFF, PPB, FlagCode
+
+DESCRIPTION = Description(
+    name="gc",
+    instrument="gas chromatography with flame ionization detection",
+    peaks=Peaks("ppb", PPB, start_role="separate"),
+    ebas_instrument_type="online_gc",
+    flag_codes={
+        "in_blank": FlagCode(532, "QX"),
+        "sample_volume_off": FLOW_OFF,
+        "no_standard": CHECK_FAILED,
+        "standard_failed": CHECK_FAILED,
+    },
+    control_charts={"octane_pa_s_per_nmol": "n-Octane response (pA s/nmol)"},
+    blank_charts={"total_ppbc": "Blanks, ppbC"},
+    diagram=[
+        [
+            Stage("Inlet", "inlet dilution_line_c", fed="dilution_sccm syringe_ul_h"),
+            Stage("Cryotrap", "trap_c six_port vacuum reference_kpa reference_c"),
+            Stage("Column", "oven_c", fed="helium_sccm"),
+            Stage("Flame", "flame detector_c exhaust_c fid_pa", fed="hydrogen_sccm air_sccm"),
+            Stage("More detectors", "conductivity_mv co2_ppm co2_water_mmol_mol co2_cell_kpa co2_cell_c"),
+        ]
+    ],
+)

@@ -1,0 +1,45 @@
+"""What an operator can ask of this method from the console."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from fidox.formats._dates import parse_utc_ms
+from fidox.methods.common.extras import Action, Table
+from fidox.methods.pdfid import desk
+from fidox.store import Store
+from fidox.store.records import utc_text
+
+
+class NewSample(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    sample_id: str = Field(title="Sample id", max_length=500)
+    bag: int = Field(1, title="Bag", ge=1, le=1000)
+    port: int = Field(1, title="Port", ge=1, le=1000)
+    collected: str = Field(
+        title="Collected (UTC)",
+        max_length=60,
+        description="Such as 2026-06-01T12:00; UTC unless it gives a zone.",
+        json_schema_extra={"input": "datetime-local"},
+    )
+    dilution_factor: float | None = Field(None, title="Dilution factor")
+    oxygen_percent: float | None = None
+
+
+def _queue(store: Store, new: NewSample, author: str, now_utc_ms: int) -> str:
+    collected_ms = parse_utc_ms("collected", new.collected)
+    bag = desk.Bag(new.sample_id, new.bag, new.port, collected_ms, new.dilution_factor, new.oxygen_percent)
+    desk.queue(store, bag, author, now_utc_ms)
+    return "Queued."
+
+
+def _waiting(store: Store) -> Table:
+    rows = []
+    for entry in desk.unanswered(store, desk.QUEUED, desk.TAKEN):
+        bag = desk.Bag(**entry.body)
+        collected = utc_text(bag.collected_utc_ms)[:16].replace("T", " ")
+        rows.append((bag.sample_id, bag.bag, bag.port, collected, bag.dilution_factor))
+    return Table("Bags that wait", ("Waiting", "Bag", "Port", "Collected, UTC", "Dilution"), rows)
+
+
+QUEUE_SAMPLE = Action("queue_sample", "Queue a sample", "Queue", NewSample, _queue, _waiting)
+ACTIONS = [QUEUE_SAMPLE]

@@ -1,0 +1,58 @@
+"""Methane and non-methane hydrocarbons, in the site's air or in bags."""
+
+from fidox.methods.common.description import Description, Stage
+from fidox.methods.common.quantities import CHECK_FAILED, FLOW_OFF, OVER_RANGE, PPMC, TEMPERATURE_OFF, Quantity
+
+_FAILED_CHECKS = (
+    "out_of_control standards_disagree methane_off curve_failed duplicate_failed no_duplicate day_void check_failed"
+)
+
+DESCRIPTION = Description(
+    name="pdfid",
+    instrument="cryogenic preconcentration with flame ionization detection",
+    quantities=[
+        Quantity(
+            "ch4_ppmc",
+            PPMC,
+            "Methane",
+            definition="methane",
+            limit_column="detection_limit_ppmc",
+            cf_name="mole_fraction_of_methane_in_air",
+            ebas_component="methane",
+            aqs_parameter="43201",
+        ),
+        Quantity(
+            "nmhc_ppmc",
+            PPMC,
+            "Non-methane hydrocarbons",
+            short_label="NMHC",
+            definition="non-methane hydrocarbons as propane carbon",
+            limit_column="detection_limit_ppmc",
+            cf_name="mole_fraction_of_nmvoc_expressed_as_carbon_in_air",
+            aqs_parameter="43102",
+        ),
+        Quantity("thc_ppmc", PPMC, "total hydrocarbons as carbon", headline=False, is_total=True),
+    ],
+    stream_column="stream",
+    ebas_instrument_type="online_gc",
+    flag_codes={
+        "above_linear_range": OVER_RANGE,
+        "trap_off_target": TEMPERATURE_OFF,
+        "flow_out_of_tolerance": FLOW_OFF,
+        **dict.fromkeys(_FAILED_CHECKS.split(), CHECK_FAILED),
+    },
+    blank_charts={"nmhc_ppmc": "Zero gas, NMHC in ppmC"},
+    diagram=[
+        [
+            Stage("Inlet", "stream pump blend_low", fed="span_sccm diluent_sccm"),
+            Stage("Loops", "loops loop_oven_c", fed="helium_sccm"),
+            Stage("Cryotrap", "trap_c backflush"),
+            Stage("Flame", "flame detector_c exhaust_c fid_pa", fed="hydrogen_sccm air_sccm"),
+        ],
+        [
+            Stage("Second loop", "loops", fed="sieve_helium_sccm"),
+            Stage("Sieve column", "sieve_c"),
+            Stage("Second flame", "sieve_flame sieve_exhaust_c sieve_fid_pa", fed="sieve_hydrogen_sccm sieve_air_sccm"),
+        ],
+    ],
+)
