@@ -1,6 +1,7 @@
-"""Tells a condition that lasts from one that passes, and a temperature that climbs from one that does not."""
+"""Tells what lasts from what passes: a condition, a temperature that climbs, a reading that leaps."""
 
 _RISE_MILLI_C = 2000
+_LEAP_MILLI_C = 4000
 
 
 class OnDelay:
@@ -28,3 +29,27 @@ class Climb:
             return False
         self._lowest = min(lowest, milli_c)
         return True
+
+
+class Leaps:
+    """A reading that leaps away from where the last ones point is believed only when so many in a row have."""
+
+    def __init__(self, readings: int) -> None:
+        self._readings = readings
+        self._pace = self._leaps = self._leapt_to = 0
+
+    def doubts(self, milli_c: int, last: "int | None") -> bool:
+        """`last` is the last reading that was believed."""
+        change = 0 if last is None else abs(milli_c - last)
+        if change > _LEAP_MILLI_C + 2 * self._pace:
+            self._leaps += 1
+            if self._leaps < self._readings:
+                self._leapt_to = milli_c
+                return True
+            change = abs(milli_c - self._leapt_to)
+        # The pace of the last few readings, since two in a row may be the same conversion.
+        self._pace, self._leaps = max(change, self._pace * 3 // 4), 0
+        return False
+
+    def is_near(self, milli_c: int, last: int) -> bool:
+        return abs(milli_c - last) <= _LEAP_MILLI_C + 2 * self._pace

@@ -40,6 +40,7 @@ END = "end"
 ALARM = "alarm"
 CLEARED = "cleared"
 SHUTDOWN = "shutdown"
+LEARNT = "learnt"
 
 # How a program ends.
 COMPLETED = "completed"

@@ -98,7 +98,7 @@ def test_what_was_learnt_outlives_a_reset_until_a_person_says_that_the_zone_has_
         rig.run(bake)
         rig.wait(200)
         rig.board.reset()
-        rig.preset(cell=24)
+        rig.wait(700)
         cell.heater_w *= 0.75
         for relearn in (False, True):
             rig.wait(3)
@@ -108,6 +108,68 @@ def test_what_was_learnt_outlives_a_reset_until_a_person_says_that_the_zone_has_
             rig.run(bake)
             rig.wait(90)
             assert [fault.split(".")[0] for fault in rig.faults()] == ([] if relearn else ["unseen_heat of cell"])
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "contact"),
+    [("aerosol", "line", 0.65), ("aerosol", "cell", 0.65), ("gc", "trap", 0), ("gc", "oven", 0.65)],
+)
+def test_a_thermocouple_slips_during_a_power_cut_soon_after_the_first_heating(method, name, contact):
+    limits = zones_of(method)[name]
+    with emulated_rig(load_method(method), {}) as rig:
+        zone, history_c, hot = rig.bench.zones[name], [], {f"{name}_c": 0.9 * limits.max_c}
+        rig.begin()
+        rig.set(**hot)
+        rig.until(rig.near(f"{name}_c", 0.9 * limits.max_c, 2), 400, "it is hot")
+        rig.wait(120)
+        rig.board.power_cut(5)
+        zone.junction.come_loose(contact)
+        rig.bench.observers.append(lambda: history_c.append(zone.true_c))
+        rig.wait(8)
+        rig.begin()
+        rig.faults_expected = True
+        rig.set(**hot)
+        rig.until(rig.unpowered, 1500, "all outputs are off")
+        rig.wait(15)
+    assert max(history_c) < limits.trip_c
+
+
+@pytest.mark.parametrize(("method", "celsius"), [("gc", -50), ("pdfid", -80), ("pdfid", -150), ("pdfid", -165)])
+def test_a_trap_holds_any_cold_setpoint_again_and_again_with_no_fault(method, celsius):
+    with emulated_rig(load_method(method), {}) as rig:
+        rig.begin()
+        for _ in range(2):
+            rig.set(trap_c=150)
+            rig.wait(60)
+            rig.set(trap_c=celsius)
+            rig.wait(200)
+        assert rig.value("trap_c") == pytest.approx(celsius, abs=2)
+
+
+def test_one_wild_reading_of_a_controller_stops_nothing():
+    with emulated_rig(load_method("gc"), {}) as rig:
+        rig.begin()
+        rig.set(oven_c=225)
+        rig.wait(500)
+        for _ in range(5):
+            rig.bench.temperature_controllers["oven"]._offset_c += 100
+            rig.wait(0.3)
+            rig.bench.temperature_controllers["oven"]._offset_c -= 100
+            rig.wait(10.1)
+        assert rig.value("oven_c") == pytest.approx(225, abs=3)
+
+
+def test_a_column_whose_thermocouple_works_loose_as_it_cools_keeps_its_carrier():
+    with emulated_rig(load_method("gc"), {}) as rig:
+        rig.preset(oven=225)
+        rig.begin()
+        rig.set(oven_c=35, helium_sccm=2)
+        rig.faults_expected = True
+        rig.bench.zones["oven"].junction.come_loose(0, over_s=60)
+        rig.until(rig.unpowered, 300, "all outputs are off")
+        rig.wait(3)
+        assert rig.value("oven_c") > 90
+        rig.keeps(lambda: rig.value("helium_sccm") > 1, 120, "helium flows")
 
 
 @pytest.mark.parametrize(("method", "name"), [("aerosol", "cell"), ("gc", "trap")])

@@ -58,7 +58,7 @@ def guard(parts: "Parts", memory: "Memory") -> None:
 
 def _guard_zone(zone: "Zone", parts: "Parts", memory: "Memory", slow: _SlowRules) -> None:
     alarms = parts.alarms
-    model, holding = HeatModel(zone, alarms, memory), HoldingPower(zone, alarms, memory)
+    model, holding = HeatModel(zone, parts, memory), HoldingPower(zone, alarms, memory)
     alarms.on_relearn += [model.forget, holding.forget]
     parts.controls.append(OverTemperature(zone, alarms).control)
     parts.controls.append(LooseSensor(zone, alarms).control)

@@ -24,13 +24,15 @@ class ColumnCarrier:
     def control(self, elapsed_ms: int) -> None:
         zone = self._zone
         heated = zone.target is not None and zone.target > _HOT_MILLI_C
-        if heated or (zone.milli_c is not None and zone.milli_c > _HOT_MILLI_C):
+        hot = heated or (zone.milli_c is not None and zone.milli_c > _HOT_MILLI_C)
+        if hot:
             self._left_ms = _COOLING_MS
         elif self._left_ms > 0:
-            doubted = zone.milli_c is None or self._alarms.has_fault(zone.name)
-            self._left_ms = self._left_ms - elapsed_ms if doubted else 0
-        if self._keeping != (self._left_ms > 0):
-            self._keeping = not self._keeping
+            self._left_ms -= elapsed_ms
+        # A fault may come only after a loose thermocouple has made the column seem cool.
+        needed = hot or (self._left_ms > 0 and (zone.milli_c is None or self._alarms.has_fault(zone.name)))
+        if self._keeping != needed:
+            self._keeping = needed
             self._carrier.keep_flowing(self._keeping)
         if heated and not self._carrier.setpoint:
             advice = f"The program heats this column with {self._carrier.name} off, so the board supplies that."

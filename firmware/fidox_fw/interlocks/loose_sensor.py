@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from fidox_fw.parts.zone import Zone
 
 # The shortest time constants that a zone is granted: under a fan, left to itself, and with its heater at work.
-_FANNED_S, _UNHEATED_S, _HEATED_S = 8, 30, 100
+_FANNED_S, _UNHEATED_S, _HEATED_S = 3, 30, 100
 _COLD_ROOM_MILLI_C = ROOM_MILLI_C - 15000
 _MARGIN_MILLI_C = 6000
 
@@ -47,4 +47,6 @@ class LooseSensor:
         if self._fallen.update(zone.distrusted, elapsed_ms):
             self._lowest = measured
             advice = "The reading fell faster than the zone can cool. It may be hot: check its thermocouple and cooler."
+            if self._has_cryogen:
+                advice += " If it frosts over, the cryogen's valve is stuck: air the room and close the dewar."
             self._alarms.fault("thermocouple_loose", zone.name, advice)

@@ -12,9 +12,12 @@ if TYPE_CHECKING:
 
 _COLD_MILLI_C = -30000
 _SETPOINTS_KEPT = 12
+_NO_DOUBT_MILLI_C = 3000
+# In tenths of a thousandth. A valve that is open less than this is mostly answering the controller's own ripple.
+_LEAST_CRYOGEN = 1000
 _ADVICE = (
     "By the power that it takes, the zone is far hotter than it reads. Check that its thermocouple sits in it,"
-    " and its heater and cooler. If you have changed the zone, use `fidox clear --relearn`."
+    " and its heater and cooler. Use `fidox clear --relearn` only if you have rebuilt the zone."
 )
 
 
@@ -24,20 +27,31 @@ def _too_hot(zone: "Zone", reading: int) -> int:
 
 
 class UnseenHeat:
-    """Follows the temperature that the power implies. A cooler's strength is not known, so with one it starts anew."""
+    """Follows the temperature that the power implies. A cooler's strength is not known, so with one it starts anew.
+
+    At the board's start the zone may be as hot as it has ever been, behind a thermocouple that slipped while nobody
+    watched. Until that doubt has cooled away, the zone gets a ceiling that is safe even so.
+    """
 
     def __init__(self, zone: "Zone", model: "HeatModel", alarms: "Alarms") -> None:
         self._zone = zone
         self._model = model
         self._alarms = alarms
         self._implied: "int | None" = None
-        self._remainder = 0
+        self._remainder = self._doubt = 0
 
     def control(self, elapsed_ms: int) -> None:
         zone, model, implied = self._zone, self._model, self._implied
         measured = zone.milli_c
-        if implied is None or not model.rise or zone.uses_cooler:
-            self._implied = measured
+        if implied is None or not model.rise:
+            self._implied, zone.ceiling = measured, None
+            self._doubt = 0 if measured is None or not model.rise else max(0, model.top - measured)
+            return
+        if self._doubt and measured is not None:
+            self._hold_back(implied, measured, elapsed_ms)
+        if zone.uses_cooler:
+            if measured is not None:
+                self._implied = min(measured, zone.surely_reached(measured, implied))
             return
         per_s = model.rise * zone.power // 1000 - (implied - ROOM_MILLI_C) // model.cooling_s
         self._remainder += per_s * min(elapsed_ms, 2000)
@@ -48,6 +62,15 @@ class UnseenHeat:
             if implied > _too_hot(zone, measured if zone.setpoint is None else max(zone.setpoint, measured)):
                 self._alarms.fault("unseen_heat", zone.name, _ADVICE)
         self._implied = implied
+
+    def _hold_back(self, implied: int, measured: int, elapsed_ms: int) -> None:
+        zone = self._zone
+        self._doubt -= self._doubt // self._model.cooling_s * min(elapsed_ms, 2000) // 1000 + 1
+        if self._doubt < _NO_DOUBT_MILLI_C:
+            self._doubt, zone.ceiling = 0, None
+        elif zone.target is not None:
+            hottest = zone.target + (zone.trip - zone.target) * 4 // 5
+            zone.ceiling = max(measured, hottest - self._doubt - max(0, implied - measured))
 
 
 class HoldingPower:
@@ -88,7 +111,7 @@ class HoldingPower:
                 if self._is_hotter(target, power, first):
                     self._alarms.fault("unseen_heat", self._zone.name, _ADVICE)
                 return
-        if not power or (power < 0) != (target < 0):
+        if (power > -_LEAST_CRYOGEN) if target < 0 else (power <= 0):
             return
         self._first = self._first[1 - _SETPOINTS_KEPT :] + [[target, power]]
         if target < 0:

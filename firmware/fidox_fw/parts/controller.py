@@ -1,5 +1,6 @@
 """A zone held at a temperature by a CN7500. The board moves the setpoint and watches the result."""
 
+from fidox_fw.conditions import Leaps
 from fidox_fw.drivers.cn7500 import Cn7500
 from fidox_fw.drivers.modbus import FrameReader
 from fidox_fw.parts.zone import Zone
@@ -26,6 +27,7 @@ class Controller(Zone):
         self._silent_ms = self._power_silent_ms = 0
         self._starting_ms = _STARTING_MS
         self._glitched = False
+        self._leaps = Leaps(2)
         self.off()
         parts.bus(config["uart"], FrameReader).devices.append(self._device)
         parts.controls.append(self._control)
@@ -39,8 +41,9 @@ class Controller(Zone):
         self._silent_ms = 0
         if tenths is not None:
             self._starting_ms, self._glitched = 0, False
-            self.milli_c = tenths * _MILLI_PER_TENTH
-            self._channel.put(self.milli_c)
+            if not self._leaps.doubts(tenths * _MILLI_PER_TENTH, self.milli_c):
+                self.milli_c = tenths * _MILLI_PER_TENTH
+                self._channel.put(self.milli_c)
         elif self._glitched and self._starting_ms <= 0:
             self.milli_c = None
             advice = "The controller reports a sensor fault. Check its thermocouple and its input type."

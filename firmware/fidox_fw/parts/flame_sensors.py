@@ -26,15 +26,18 @@ class FlameSensors:
         self._cold_exhaust = OnDelay(_COLD_EXHAUST_MS)
         self._signal: "Channel | None" = None
         self._dark: "int | None" = None
+        # 1 or -1, as the electrometer answers to a flame. 0 until it has.
+        self._polarity = 0
         if config["signal"] is not None:
             name = config["signal"] + "_" + parts.hardware["adcs"][config["signal"]]["unit"].lower()
             self._signal = parts.recorder.channels[name]
             numerator, denominator = next(each["scale"] for each in parts.recorder.descriptions if each["name"] == name)
-            self._lit_counts = max(1, round(config["lit_signal"] * denominator / numerator))
+            self._lit_counts: int = max(1, round(config["lit_signal"] * denominator / numerator))
 
     def take_dark_current(self) -> None:
         """Just before hydrogen flows, so that an electrometer's offset cannot pass for a flame."""
         self._dark = None if self._signal is None else self._signal.value
+        self._polarity = 0
         self._no_current.update(False, 0)
         self._cold_exhaust.update(False, 0)
 
@@ -46,7 +49,11 @@ class FlameSensors:
         if self._signal is None:
             return True
         counts = self._signal.value
-        return counts is not None and self._dark is not None and abs(counts - self._dark) >= self._lit_counts
+        if counts is None or self._dark is None:
+            return False
+        if not self._polarity and abs(counts - self._dark) >= self._lit_counts:
+            self._polarity = 1 if counts > self._dark else -1
+        return self._polarity * (counts - self._dark) >= self._lit_counts
 
     def is_out(self, elapsed_ms: int) -> bool:
         cold = not self.exhaust_is_hot()

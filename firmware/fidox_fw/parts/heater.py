@@ -55,7 +55,7 @@ class Heater(Zone):
         else:
             setpoint = self._advance(target, measured, elapsed_ms)
             slope = 0
-            if setpoint != target:
+            if setpoint != target and setpoint == self.setpoint:
                 slope = self._ramp_per_min // 60 if target > setpoint else -(self._ramp_per_min // 60)
             # The room cools a hot zone by itself. A cooler that fought the heater would hide where the heat goes.
             may_cool = self._cooler is not None and (self.descending or not self._unheated_max < measured <= self._max)

@@ -1,5 +1,6 @@
 """A thermocouple on a MAX31856."""
 
+from fidox_fw.conditions import Leaps
 from fidox_fw.drivers import max31856
 
 TYPE_CHECKING = False
@@ -19,8 +20,6 @@ _FAULTS = {
 }
 # Trouble is a glitch, and no fault, until the last new reading is this old.
 _GLITCH_MS = 1000
-# A reading further than this from where its neighbours point is believed only once so many have been.
-_LEAP_MILLI_C = 4000
 _LEAP_READINGS = 5
 
 
@@ -36,7 +35,8 @@ class Thermocouple:
         self._chip = max31856.Max31856(
             parts.port.spi_device(config["cs_pin"]), config["type"], parts.hardware["mains_hz"]
         )
-        self._age_ms = self._pace = self._leaps = self._leapt_to = 0
+        self._leaps = Leaps(_LEAP_READINGS)
+        self._age_ms = 0
         self._start()
         parts.controls.append(self._control)
 
@@ -65,18 +65,13 @@ class Thermocouple:
 
     def _take(self, milli_c: int) -> None:
         last = self.milli_c
-        change = 0 if last is None else abs(milli_c - last)
-        if change > _LEAP_MILLI_C + 2 * self._pace:
-            self._leaps += 1
-            if self._leaps < _LEAP_READINGS:
-                self.doubted, self._leapt_to = True, milli_c
-                return
-            change = abs(milli_c - self._leapt_to)
-        elif self.doubted and last is not None:
+        glitch_is_over = self.doubted and last is not None and self._leaps.is_near(milli_c, last)
+        self.doubted = self._leaps.doubts(milli_c, last)
+        if self.doubted:
+            return
+        if glitch_is_over:
             self._alarms.warn("device_garbled", self._name, "A reading was left out. Check the thermocouple's wires.")
         if milli_c != last:
             self._age_ms = 0
-        # The pace of the last few readings, since two in a row may be the same conversion.
-        self._pace = max(change, self._pace * 3 // 4)
-        self.milli_c, self.doubted, self._leaps = milli_c, False, 0
+        self.milli_c = milli_c
         self._channel.put(milli_c)

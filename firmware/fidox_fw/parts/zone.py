@@ -36,6 +36,8 @@ class Zone(Output):
         self.descending = False
         # Set by an interlock that doubts the reading. The zone gets no heat meanwhile.
         self.distrusted = False
+        # Set by an interlock that holds the zone under its setpoint for now.
+        self.ceiling: "int | None" = None
         # As of the last survey: the mean power since the one before, and the time spent within 1 C of the target.
         self.mean_power = self.settled_ms = 0
         self._power_channel = parts.recorder.channel(f"{name}_power_percent", "%", (100, MILLI))
@@ -88,7 +90,7 @@ class Zone(Output):
             self._power_sum_ms += elapsed_ms
 
     def _advance(self, target: int, measured: int, elapsed_ms: int) -> int:
-        """Move the setpoint along its ramp, and return it."""
+        """Move the setpoint along its ramp. Returns the temperature to control to."""
         setpoint = min(measured, int(self.description["max"])) if self.setpoint is None else self.setpoint
         if setpoint != target:
             # In two parts, so that the product stays a small integer.
@@ -101,4 +103,4 @@ class Zone(Output):
         elif measured > target + _OVERSHOT_MILLI_C:
             self.descending = True
         self.setpoint = setpoint
-        return setpoint
+        return setpoint if self.ceiling is None else min(setpoint, self.ceiling)

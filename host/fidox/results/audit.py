@@ -8,6 +8,7 @@ from typing import Any
 from fidox.store import Store
 from fidox.store.records import Event, utc_text
 from fidox.store.resets import reset_cause
+from fidox_shared import protocol
 
 _MOST_EVENTS_READ = 20_000
 
@@ -23,7 +24,11 @@ def event_log(store: Store, count: int) -> list[dict[str, Any]]:
         if "code" in detail:
             what = f"{'fault' if detail['fault'] else 'warning'}: {detail['code']} ({detail['source']})"
         text = detail.get("advice") or detail.get("reason", "")
-        text += f" Reported {len(repeats) + 1} times." * bool(repeats and "code" in detail)
+        if repeats and "code" in detail:
+            text += f" Reported {len(repeats) + 1} times."
+        if event.what == protocol.LEARNT:
+            what = f"learnt: {detail['zone']}"
+            text = f"It warms {detail['rise'] / 1000:.3g} C/s at full power, and cools in {detail['cooling_s']} s."
         lines.append({"utc_ms": store.timebase.utc_ms(event.boot, event.at_ms), "what": what, "detail": text})
     return lines
 

@@ -7,7 +7,7 @@ from fidox.config.hardware.devices import Adc, Flow
 
 INERT_GASES = ("He", "N2", "Ar", "Ne")
 
-_COLUMN_NAMES = ("oven", "sieve")
+_COLUMN_NAMES = ("oven", "sieve", "column")
 # On a coarser range, the few pA of a clean flame are lost in the ADC's noise.
 _COARSEST_PA_PER_VOLT = 1_000_000
 
@@ -24,7 +24,7 @@ def flame_signal(name: str, flames: Mapping[str, Flame], adcs: Mapping[str, Adc]
 
 def column_carrier(zone: str, flames: Mapping[str, Flame], flows: Mapping[str, Flow]) -> str | None:
     """For a zone that is named like a column: the flames' inert carrier that has its name, or else their only one."""
-    if zone not in _COLUMN_NAMES and "column" not in zone:
+    if not any(word in zone for word in _COLUMN_NAMES):
         return None
     carriers = {name for flame in flames.values() for name in flame.carriers}
     inert = [name for name, flow in flows.items() if name in carriers and flow.gas in INERT_GASES]
