@@ -196,11 +196,15 @@ def _method_beside(data: Path, store: Path) -> Path:
 
 
 def network(data: Path, store: Path) -> Any:
+    return network_with(data, _method_beside(data, store))
+
+
+def network_with(data: Path, method: Path | str) -> Any:
     """Each result's MQTT message, and the metrics, from a station on the store that has yet to meet its board."""
     with socket.create_server((_LOOPBACK, 0)) as probe:
         metrics_port = probe.getsockname()[1]
     count, results, fields = len(read_results(data)), list[Any](), {}
-    with _broker() as (port, messages), Simulation(load_method(_method_beside(data, store)), data) as simulation:
+    with _broker() as (port, messages), Simulation(load_method(method), data) as simulation:
         mqtt = f'[mqtt]\nhost = "{_LOOPBACK}"\nport = {port}\ntls = false\ntopic = "site"'
         (data / "station.toml").write_text(f"format = 1\n{mqtt}\n[metrics]\nport = {metrics_port}\n")
         with side_services(simulation.station, None, lambda _: None):

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from fidox.cli.demo_pace import Pace
 from fidox.cli.output import terminal
 from fidox.cli.station_log import shown_log
+from fidox.cli.status_report import three_figures
 from fidox.cli.stopping import stop_requests
 from fidox.console.address import Address
 from fidox.console.process import console_beside
@@ -35,8 +36,8 @@ def run_demo(simulation: Simulation, hours: float, pace: Pace | None = None, add
         known = emulator.truth(result) if result.kind == "sample" and result.values else {}
         peaks = describe(station.analysis.method.file.analysis).peaks
         if peaks and peaks.name_column in result.values and result.kind == "sample":
-            return f"true {known.get(result.values[peaks.name_column], 0):.3g} {peaks.unit.shown}"
-        return "   ".join(f"true {name} {value:.3g}" for name, value in known.items() if name in result.values)
+            return f"true {three_figures(known.get(result.values[peaks.name_column], 0))} {peaks.unit.shown}"
+        return "   ".join(f"true {name} {three_figures(known[name])}" for name in known if name in result.values)
 
     controller = _controller(simulation, pace)
     method, endless = station.analysis.method.file, hours == math.inf

@@ -16,7 +16,7 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         yield f"{'FAULT' if alarm['fault'] else 'warning'} {alarm['code']} ({alarm['source']}): {alarm['advice']}"
     if latest:
         values = (
-            f"{each['label']} {each['value']:.3g} +- {each['u']:.2g} {each['unit']}".rstrip()
+            f"{each['label']} {three_figures(each['value'])} +- {each['u']:.2g} {each['unit']}".rstrip()
             for each in latest["values"]
             if each["value"] is not None
         )
@@ -29,6 +29,11 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
     for name, part in status["parts"].items():
         setpoint = f"set {_text(part['setpoint'], 'off')}" if "setpoint" in part else ""
         yield f"  {name:<24}{_text(part['reading'], '-'):>10}  {setpoint}".rstrip()
+
+
+def three_figures(value: float) -> str:
+    """2000 is not written as 2e+03."""
+    return f"{float(f'{value:.3g}'):g}"
 
 
 def _text(value: float | str | None, absent: str) -> str:

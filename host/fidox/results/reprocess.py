@@ -9,6 +9,7 @@ from fidox.config.method import Method, parse_method
 from fidox.errors import InputError
 from fidox.methods.common.analysis import Analysis, analysis_for, stored_analysis
 from fidox.methods.common.cycle_data import CycleData
+from fidox.methods.common.description import descriptions
 from fidox.results.processing import conclude
 from fidox.results.reprocess_workers import Job, Queue, analyse, load, start_pool
 from fidox.store import Store
@@ -20,8 +21,7 @@ from fidox.store.results import ALL_TIME_MS
 REPROCESSED = "reprocessed"
 
 _LONGEST_CYCLE_H = 24
-# Verdicts on a whole day that came after its runs, and that no single run can give again.
-_LATER_VERDICTS = ("day_void", "void_lifted")
+_LATER_VERDICTS = [flag for method in descriptions() for flag in method.later_flags]
 
 
 @dataclass

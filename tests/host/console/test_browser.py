@@ -1,46 +1,23 @@
 """The console in Chromium, against the emulator."""
 
-import os
-import shutil
 import socket
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fidox.console.secret import load_token
+from release_probe import DATA, unpack
+from support.browser import browser_page, link_of, press
 from support.quick import NO_CHECKS, brisk, eventually, running
 
-# The limit only ends a test that would hang.
-PATIENCE_MS = 90_000
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
 
 
 @pytest.fixture
 def page():
-    chromium = os.environ.get("FIDOX_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs chromium on PATH, or its path in FIDOX_CHROMIUM")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
-        page, errors, hosts = browser.new_page(), [], set()
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: hosts.add(request.url.removeprefix("blob:").split(":")[1]))
-        yield page
-        browser.close()
-    assert (errors, hosts) == ([], {"//127.0.0.1"})
-
-
-def link_of(process):
-    return next(line.split()[1] for line in process.stdout if line.startswith("Console:"))
-
-
-def press(page, name, role="button"):
-    """By keyboard."""
-    page.get_by_role(role, name=name, exact=True).first.press("Enter")
+    with browser_page() as opened:
+        yield opened
 
 
 def set_speed(page, speed):
@@ -148,3 +125,22 @@ def test_the_token_an_emergency_stop_a_stalled_browser_and_a_restart_of_the_stat
         expect(page.locator("#toast")).to_have_text("Heaters and hydrogen are off.")
         expect(headline).to_have_text("Stopped")
         assert (status()["state"], status()["data_utc_ms"] > stored_ms) == ("off", True)
+
+
+def test_a_methods_own_action_is_a_form(page, tmp_path):
+    data = unpack(DATA / "0.1.0/stores/pdfid", tmp_path / "data")
+    with running("console", "--data", data, "--listen", "127.0.0.1:0") as console:
+        link = link_of(console)
+        page.goto(link)
+        press(page, "Control", "link")
+        assert page.request.post(f"{link}api/methods/pdfid/actions/queue_sample", data={}).status == 401
+        page.get_by_label("Sample id").fill(MARKUP)
+        page.get_by_label("Port").fill("3")
+        page.get_by_label("Collected (UTC)").fill("2026-05-31T23:00")
+        press(page, "Queue")
+        page.get_by_label("Token").fill(load_token(data))
+        page.keyboard.press("Enter")
+        last_row = page.locator("#queue_sample-waiting tr:last-child td")
+        expect(last_row).to_have_text([MARKUP, "1", "3", "2026-05-31 23:00", ""])
+        expect(page.get_by_label("Port")).to_have_value("1")
+        assert page.request.get(f"{link}api/samples").json()["waiting"][-1]["sample_id"] == MARKUP

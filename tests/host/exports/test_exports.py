@@ -1,14 +1,10 @@
 import csv
-import warnings
 from datetime import datetime, timedelta
 from pathlib import Path
 
-import icartt
 import numpy as np
 import pytest
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 from ebas.domain.masterdata.fl import EbasMasterFL
-from ebas.io.file.nasa_ames import EbasNasaAmes
 from netCDF4 import Dataset
 
 from fidox.config.site import load_site, write_demo_site
@@ -17,6 +13,7 @@ from fidox.exports.common.ebas_compounds import COMPOUNDS
 from fidox.flags import CAUTIONS, FAILURES
 from fidox.formats.traces import read_trace
 from fidox.store import Store
+from support.archives import check_cf, numbers, read_aqs, read_ebas, read_icartt
 from support.stored_results import Filler, gases, oc, peak
 
 SUBMISSIONS = ["netcdf", "icartt", "ebas", "aqs"]
@@ -66,40 +63,11 @@ def written(filler, name, **options):
     return export(filler.store, name, filler.folder.parent / ("out.nc" if name == "netcdf" else name), **options)
 
 
-def read_icartt(path):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        return icartt.Dataset(path)
-
-
-def read_ebas(path):
-    """It raises on any error."""
-    file = EbasNasaAmes()
-    file.read(str(path))
-    assert file.metadata.filename == path.name
-    return file
-
-
-def numbers(variable):
-    return [None if value is None else float(value) for value in variable.values_]
-
-
-def read_aqs(path):
-    rows = [line.split("|") for line in path.read_text().splitlines() if not line.startswith("#")]
-    assert {len(row) for row in rows} == {28}
-    return rows
-
-
 @pytest.mark.parametrize("method", ["aerosol", "pdfid", "gc"])
-def test_every_method_passes_the_validators_and_is_marked_as_emulated(method, request, tmp_path):
+def test_every_method_passes_the_validators_and_is_marked_as_emulated(method, request):
     filler = request.getfixturevalue(method)
     paths = {name: written(filler, name) for name in SUBMISSIONS}
-    CheckSuite.load_all_available_checkers()
-    report = tmp_path / "report.txt"
-    outcome = ComplianceChecker.run_checker(
-        str(paths["netcdf"][0]), ["cf:1.8"], 0, "strict", output_filename=str(report)
-    )
-    assert outcome == (True, False), report.read_text()
+    check_cf(paths["netcdf"][0])
     assert all(len(read_icartt(path).data[:]) for path in paths["icartt"])
     assert all(read_ebas(path).sample_times for path in paths["ebas"])
     assert read_aqs(paths["aqs"][0])
@@ -236,6 +204,14 @@ def test_an_empty_store_gives_a_header_or_a_refusal(run, tmp_path):
     assert not (tmp_path / "o").exists()
     assert run("csv").code == 0
     assert "oc_ug_m3" in (tmp_path / "o").read_text()
+
+
+def test_samples_with_no_named_peak_are_not_called_unanalysed(run, empty):
+    empty.use("gc")
+    empty.add("2026-03-01T00:00", {"flags": "lost"})
+    assert "there is no analysed sample" in run("netcdf").refusal
+    empty.add("2026-03-01T01:00", peak("unknown at 100 s", None, "unidentified"))
+    assert "has a quantity or a named compound of the gc method" in run("netcdf").refusal
 
 
 def test_emulated_and_measured_results_never_share_a_submission(run, aerosol):

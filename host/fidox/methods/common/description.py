@@ -100,6 +100,8 @@ class Description:
     ebas_instrument_type: str = ""
     # For the flags in its flags.py. One that is not listed gets the general code of a caution or of a failure.
     flag_codes: Mapping[str, FlagCode] = field(default_factory=dict)
+    # Verdicts that come after a run, which its analysis cannot give again. Reprocessing keeps them.
+    later_flags: tuple[str, ...] = ()
     # Titles, by the column of a check that has a control chart, and by the column of a blank that is plotted.
     control_charts: Mapping[str, str] = field(default_factory=dict)
     blank_charts: Mapping[str, str] = field(default_factory=dict)

@@ -41,6 +41,7 @@ DESCRIPTION = Description(
         "flow_out_of_tolerance": FLOW_OFF,
         **dict.fromkeys(_FAILED_CHECKS.split(), CHECK_FAILED),
     },
+    later_flags=("day_void", "void_lifted"),
     blank_charts={"nmhc_ppmc": "Zero gas, NMHC in ppmC"},
     diagram=[
         [
