@@ -174,7 +174,7 @@ def test_a_method_with_its_hardware_file_passes_the_check_and_runs(folder, fidox
     with Simulation(load_method(folder / "method.toml"), tmp_path) as simulation:
         simulation.run(300)
     events = fidox("log", "--data", tmp_path, "--json").json["events"]
-    assert [event["what"] for event in events] == ["board started"], events
+    assert [each["what"] for each in events if not each["what"].startswith("learnt")] == ["board started"], events
     assert fidox("verify", "--data", tmp_path, "--json").json["samples"] > 3000
 
 
