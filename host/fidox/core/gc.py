@@ -79,11 +79,12 @@ def smooth_index(ladder: AlkaneLadder, rt_s: float, margin: float = 0.0) -> floa
     """The index on a spline through the alkanes, NaN more than `margin` outside them.
 
     Straight lines between alkanes are out by ten units where the oven's hold gives way to its ramp.
+    Time grows exponentially in the hold and evenly in the ramp, so the spline follows its square root most closely.
     """
     from scipy.interpolate import CubicSpline
 
     indices = np.linspace(100 * ladder.carbons[0] - margin, 100 * ladder.carbons[-1] + margin, 2000)
-    times_s = CubicSpline(100 * np.array(ladder.carbons), ladder.rts_s)(indices)
+    times_s = CubicSpline(100 * np.array(ladder.carbons), np.sqrt(ladder.rts_s))(indices) ** 2
     return float(np.interp(rt_s, np.maximum.accumulate(times_s), indices, math.nan, math.nan))
 
 
