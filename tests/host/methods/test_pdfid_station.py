@@ -69,6 +69,14 @@ def test_unknown_air_a_bag_and_a_void_day(station, fidox, tmp_path):
     assert not any(sample.valid for sample in station.samples())
 
 
+def test_the_trace_of_methane_that_the_trap_holds_is_in_the_uncertainty_of_nmhc(tmp_path):
+    method = parse_method(load_method("pdfid").text.replace("curve_repeats = 7", "curve_repeats = 1"), "quick")
+    with Simulation(method, tmp_path, air=ListedAir([(0, METHANE, 400)]), durable=False) as simulation:
+        simulation.run(2 * 3600, until=simulation.samples)
+        (sample,) = simulation.samples()
+    assert 0.1 < sample.values["nmhc_ppmc"] < 3 * sample.values["nmhc_ppmc_u"]
+
+
 def test_each_planted_fault_is_rerun_and_then_holds_samples_back(station):
     runs(station, 3)
     path, flame = station.emulator.bench.path, station.emulator.bench.flames["flame"]

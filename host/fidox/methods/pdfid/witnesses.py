@@ -18,6 +18,8 @@ from fidox.store.records import History, Result
 _STEP_SIGMAS = 3.5
 _MISMATCH_SIGMAS = 3.0
 _UNUSABLE_SHARE = 0.25
+# Even at its best temperature the trap holds a trace of the methane, which no blank shows.
+_METHANE_HELD = 0.001
 _PEAK_OF = {"ch4_ppmc": SIEVE, "nmhc_ppmc": NMHC}
 
 
@@ -77,5 +79,6 @@ class Doubts:
             values[f"{name}_u"] = math.hypot(
                 values[f"{name}_u"], baseline_u, mismatch_u, self.flow_share * values[name]
             )
+        values["nmhc_ppmc_u"] = math.hypot(values["nmhc_ppmc_u"], _METHANE_HELD * values["ch4_ppmc"])
         values["thc_ppmc_u"] = values["ch4_ppmc_u"] + values["nmhc_ppmc_u"]
         return flags
