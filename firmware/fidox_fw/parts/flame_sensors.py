@@ -59,6 +59,7 @@ class FlameSensors:
         cold = not self.exhaust_is_hot()
         if self._signal is None:
             return cold
-        return self._no_current.update(not self.has_current(), elapsed_ms) or self._cold_exhaust.update(
-            cold, elapsed_ms
-        )
+        return self._current_has_gone(elapsed_ms) or self._cold_exhaust.update(cold, elapsed_ms)
+
+    def _current_has_gone(self, elapsed_ms: int) -> bool:
+        return self._no_current.update(not self.has_current(), elapsed_ms)

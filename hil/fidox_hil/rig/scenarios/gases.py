@@ -137,7 +137,7 @@ def hydrogen_controller_fails_open(rig: EmulatedRig) -> None:
     rig.trips("hydrogen_leak", "hydrogen", 0)
 
 
-@scenario("parts.flame:Flame._watch_flame")
+@scenario("parts.flame_sensors:FlameSensors._current_has_gone")
 def exhaust_lies_and_flame_dies(rig: EmulatedRig) -> None:
     """The exhaust reads 45 C high, which hides the flame's end. The FID's current shows it within 2 s."""
     rig.at_work()
