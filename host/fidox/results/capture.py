@@ -10,16 +10,11 @@ _PERIODS = {"last day": 24, "last week": 7 * 24, "last 30 days": 30 * 24}
 def data_capture(store: Store, now_utc_ms: int) -> list[dict[str, str | int | float | None]]:
     """For each period: the share of whole clock hours in which a valid sample was collected, from the first on."""
     end_hour = now_utc_ms // _HOUR_MS
-    query = (
-        "SELECT DISTINCT cycle, start_utc_ms, end_utc_ms, flags FROM results INDEXED BY results_by_time"
-        " WHERE current AND start_utc_ms >= ? AND kind = 'sample'"
-    )
+    since_ms = (end_hour - max(_PERIODS.values()) - 1) * _HOUR_MS
     covered, tried, good = set[int](), dict[int, int](), set[int]()
-    for cycle, start_ms, end_ms, flags in store.database.execute(
-        query, ((end_hour - max(_PERIODS.values()) - 1) * _HOUR_MS,)
-    ):
+    for cycle, start_ms, end_ms, flags in store.results.sample_spans(since_ms):
         tried[cycle] = start_ms // _HOUR_MS
-        if is_valid(flags.split()):
+        if is_valid(flags):
             good.add(cycle)
             covered.update(range(start_ms // _HOUR_MS, (end_ms - 1) // _HOUR_MS + 1))
     first = next(store.results.between(), None)

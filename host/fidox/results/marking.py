@@ -39,7 +39,7 @@ def flag_range(
         raise InputError(f"the range must start before it ends: {utc_text(start_utc_ms)} to {utc_text(end_utc_ms)}")
     flag = CAUTION if caution else INVALID
     body = {"start_utc_ms": start_utc_ms, "end_utc_ms": end_utc_ms, "flag": flag, "reason": reason}
-    with store.database:
+    with store.transaction():
         entry = store.journal.put(now_utc_ms, FLAGGED, author, body)
         store.marks.add(entry.id, start_utc_ms, end_utc_ms, flag)
         return _apply(store, entry.id, start_utc_ms, end_utc_ms, flag)
@@ -50,7 +50,7 @@ def withdraw_flag(store: Store, mark_id: int, reason: str, author: str, now_utc_
     mark = next((each for each in store.marks.standing() if each.id == mark_id), None)
     if mark is None:
         raise InputError(f"no flagged range has the number {mark_id}")
-    with store.database:
+    with store.transaction():
         store.journal.put(now_utc_ms, WITHDRAWN, author, {"range": mark_id, "reason": reason})
         store.marks.remove(mark_id)
         return _apply(store, mark_id, mark.start_utc_ms, mark.end_utc_ms, mark.flag)

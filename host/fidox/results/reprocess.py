@@ -59,7 +59,7 @@ def reprocess(
     store.journal.add(now_utc_ms, REPROCESSED, author, body)
 
     def keep(done: list[tuple[Job, list[Result]]]) -> None:
-        with store.database:
+        with store.transaction():
             for job, results in done:
                 old = store.results.of_cycle(job.cycle)
                 new = store.results.put(job.cycle, job.method, [_with_verdicts(each, old) for each in results])

@@ -58,6 +58,16 @@ class Store:
         self.journal = Journal(self.database)
 
     @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """What is written within it is stored whole or not at all. Transactions do not nest."""
+        with self.database:
+            yield
+
+    def write_faster(self) -> None:
+        """For work that can be done again: a power cut may now undo the last transactions."""
+        self.database.execute("PRAGMA synchronous = NORMAL")
+
+    @contextmanager
     def snapshot(self) -> Iterator[None]:
         """For reading more than once: within it, nothing that a running station writes is seen."""
         self.database.execute("BEGIN")

@@ -145,6 +145,15 @@ class ResultTable:
         for id_, cycle, method, start_utc_ms, flags, values in self._database.execute(query, (result_id,)):
             yield SampleRow(id_, cycle, method, start_utc_ms, flags.split(), json.loads(values))
 
+    def sample_spans(self, start_utc_ms: int) -> Iterator[tuple[int, int, int, list[str]]]:
+        """The cycle, start, end and flags of the samples from that time on."""
+        query = (
+            "SELECT DISTINCT cycle, start_utc_ms, end_utc_ms, flags FROM results INDEXED BY results_by_time"
+            " WHERE current AND start_utc_ms >= ? AND kind = 'sample'"
+        )
+        for cycle, start, end, flags in self._database.execute(query, (start_utc_ms,)):
+            yield cycle, start, end, flags.split()
+
     def cycles_changed_after(self, result_id: int, most_results: int) -> list[int]:
         query = "SELECT cycle FROM results WHERE id > ? AND current ORDER BY id LIMIT ?"
         return [cycle for (cycle,) in dict.fromkeys(self._database.execute(query, (result_id, most_results)))]

@@ -42,8 +42,7 @@ def reprocess(
     console = terminal(stderr=True)
     bar = Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, disable=as_json)
     with Store(data) as store:
-        # A power cut may then undo the last results, which only means running it again.
-        store.database.execute("PRAGMA synchronous = NORMAL")
+        store.write_faster()
         task = bar.add_task("Reprocessing", total=None)
 
         def show(done: int, total: int) -> None:

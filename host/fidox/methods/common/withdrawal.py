@@ -37,7 +37,7 @@ def keep_results(store: Store, cycle: Cycle, results: Sequence[Result]) -> list[
     """Store a cycle's results and withdraw the samples that they put in doubt, both or neither."""
     doubts = [_Doubt(**result.detail[_DETAIL]) for result in results if _DETAIL in result.detail]
     doubts += _doubts_from_faults(store, cycle)
-    with store.database:
+    with store.transaction():
         for doubt in doubts:
             _withdraw(store, doubt, _start_utc_ms(store, cycle))
         return store.results.put(cycle.id, cycle.method, results)

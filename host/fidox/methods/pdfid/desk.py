@@ -86,5 +86,5 @@ def _reflag(store: Store, span: dict[str, Any], old: str, new: str) -> None:
         return replace(result, flags=(*(flag for flag in result.flags if flag not in (old, new)), new))
 
     results = store.results.between(span["start_utc_ms"], span["end_utc_ms"] + 1)
-    with store.database:
+    with store.transaction():
         store.results.amend({result.cycle or 0: None for result in results}, reflagged)

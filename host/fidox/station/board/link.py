@@ -177,7 +177,7 @@ class BoardLink:
         frames = batch.copy()
         batch.clear()
         try:
-            with self._store.database:
+            with self._store.transaction():
                 events = self._store.raw.append(self.boot.id, frames)
                 self._store.cycles.follow(events)
         except sqlite3.OperationalError as error:

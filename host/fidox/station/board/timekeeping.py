@@ -60,7 +60,7 @@ class Timekeeper:
         step_ms, tolerance_ms = host_ms - utc_ms, _STEP_MS + _CRYSTAL_TOLERANCE * unread_ms
         if abs(step_ms) <= tolerance_ms:
             if self.step:
-                with self._store.database:
+                with self._store.transaction():
                     timebase.end_step(boot.id, at_ms)
                     self._store.journal.put(utc_ms, "clock agrees again", STATION, {})
             if unread_ms >= _READING_MS:
@@ -75,7 +75,7 @@ class Timekeeper:
         self.step = timebase.open_step(boot.id)
 
     def _doubt(self, step: ClockStep, utc_ms: int) -> None:
-        with self._store.database:
+        with self._store.transaction():
             self._store.timebase.begin_step(step)
             self._store.journal.put(utc_ms, "clock stepped", STATION, {"by_s": round(step.step_ms / 1000)})
 
@@ -94,7 +94,7 @@ class Timekeeper:
                 result, start_utc_ms=result.start_utc_ms + by_ms, end_utc_ms=result.end_utc_ms + by_ms, flags=flags
             )
 
-        with store.database:
+        with store.transaction():
             store.timebase.follow_step(step, since_ms, move_from_ms, at_ms)
             store.results.amend(store.cycles.started_since(step.boot, since_ms), redated)
             body = {"by_s": round(step.step_ms / 1000), "from_utc_ms": host_ms - (at_ms - move_from_ms)}
