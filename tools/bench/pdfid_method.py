@@ -10,7 +10,7 @@ import numpy as np
 
 from fidox.config.method import load_method
 from fidox.library import lookup
-from fidox.methods.pdfid import desk
+from fidox.methods.pdfid import sample_queue
 from fidox_hil.air import ListedAir
 from fidox_hil.simulation import Simulation
 
@@ -30,7 +30,7 @@ def measure(seed: int) -> tuple[list[float], float]:
             for row in run.samples()
             for name in ("ch4_ppmc", "nmhc_ppmc")
         ]
-        run.store.journal.add(run.emulator.utc_ms(), desk.REQUESTED, "benchmark", {"what": "lod"})
+        sample_queue.request_check(run.store, "lod", "benchmark", run.emulator.utc_ms())
         run.run(18 * _RUN_H * 3600)
         return errors, next(row.values["lod_ppmc"] for row in run.store.results.between() if "lod_ppmc" in row.values)
 

@@ -44,7 +44,7 @@ def daily_report(store: Store, analysis: Analysis, overview: Overview, start_ms:
             "Audit trail, from this day on",
             ("UTC", "Who", "What", "Detail"),
             [
-                (utc_text(e.utc_ms), e.author, e.topic, ", ".join(f"{k}: {v}" for k, v in e.body.items()))
+                (utc_text(e.utc_ms), e.author, e.topic, ", ".join(f"{k}: {v}" for k, v in e.shown.items()))
                 for e in entries
             ],
         ),

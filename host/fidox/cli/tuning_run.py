@@ -12,10 +12,9 @@ from fidox.cli.station_log import shown_log
 from fidox.cli.stopping import stop_requests
 from fidox.cli.tables import print_facts, print_rows
 from fidox.config.method import Method
-from fidox.core.doe import find_optimum, fit_surface
 from fidox.errors import FidoxError
 from fidox.formats.tables import write_table
-from fidox.methods.aerosol.tuning import RESPONSE, TuningPlanner
+from fidox.methods.aerosol.tuning import CONFIDENCE, RESPONSE, TuningPlanner
 from fidox.methods.common.analysis import analysis_for
 from fidox.methods.common.programs import compile_cycle
 from fidox.station import service
@@ -26,7 +25,6 @@ from fidox.store import Store
 from fidox_hil.simulation import Simulation
 from fidox_shared import protocol
 
-_CONFIDENCE = 0.9
 _FOR_EVER_S = 1e9
 
 
@@ -67,19 +65,18 @@ def _watch(station: Station, planner: TuningPlanner, stopping: Callable[[], bool
 
 
 def report(planner: TuningPlanner, folder: Path, emulated: bool, plot: Path | None, as_json: bool) -> None:
-    runs = [planner.points[run] | {RESPONSE: response} for run, response in planner.responses.items()]
+    runs = planner.runs()
     source = "emulated" if emulated else "measured"
     table = folder / "tuning.csv"
     write_table(table, [*planner.points[0], RESPONSE, "source"], ([*run.values(), source] for run in runs))
     if len(runs) < len(planner.points):
         raise FidoxError(f"only {len(runs)} of {len(planner.points)} runs gave a result; they are in {table}")
-    responses = np.array([run[RESPONSE] for run in runs])
-    surface = fit_surface({name: [run[name] for run in runs] for name in planner.points[0]}, responses)
-    best = find_optimum(surface, confidence=_CONFIDENCE)
+    surface, best = planner.optimum()
     if plot:
         from fidox.plots.doe import plot_surface
 
-        plot_surface(plot, surface, best, responses, f"{RESPONSE} ({source})", _CONFIDENCE)
+        responses = np.array([run[RESPONSE] for run in runs])
+        plot_surface(plot, surface, best, responses, f"{RESPONSE} ({source})", CONFIDENCE)
     if as_json:
         print_json({"source": source, "runs": runs, "coefficients": surface.coefficients, "optimum": asdict(best)})
         return

@@ -9,8 +9,8 @@ from fidox.console import schemas
 from fidox.console.acting import NEEDS_TOKEN, Answer, Author, now_utc_ms
 from fidox.methods.common.description import descriptions
 from fidox.methods.common.extras import Action
-from fidox.methods.pdfid import desk
 from fidox.methods.pdfid.actions import QUEUE_SAMPLE
+from fidox.methods.pdfid.sample_queue import waiting_bags
 from fidox.store import Store
 
 
@@ -44,7 +44,7 @@ def method_routes(folder: Path) -> APIRouter:
     def queued_samples() -> dict[str, list[dict[str, Any]]]:
         """The bags that wait for the pdfid method."""
         with Store(folder) as store:
-            return {"waiting": [entry.body for entry in desk.unanswered(store, desk.QUEUED, desk.TAKEN)]}
+            return {"waiting": [bag.given() for bag in waiting_bags(store).values()]}
 
     return router
 

@@ -35,8 +35,11 @@ def announce(
             raise FidoxError(f"beyond this machine the console needs its token: {error}") from None
         note(f"Console: {link} (read only, since there is no token: {error})")
         return None, link
-    link += f"#token={token}" * reveal
-    note(f"Console: {link}" + f" (actions need the token in {folder / FILE_NAME})" * (not reveal))
+    if reveal:
+        link += f"#token={token}"
+        note(f"Console: {link}")
+    else:
+        note(f"Console: {link} (actions need the token in {folder / FILE_NAME})")
     return token, link
 
 

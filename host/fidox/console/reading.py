@@ -82,7 +82,9 @@ def reading_routes(folder: Path, station_file: Path | None) -> APIRouter:
             empty = dict.fromkeys(result_columns(store, store.results.between(*span)))
             spool.write(b'{"results":[')
             for index, result in enumerate(store.results.between(*span)):
-                spool.write(b"," * bool(index) + json.dumps(empty | result_row(result)).encode())
+                if index:
+                    spool.write(b",")
+                spool.write(json.dumps(empty | result_row(result)).encode())
             spool.write(b"]}")
 
         def chunks() -> Iterator[bytes]:

@@ -11,6 +11,7 @@ from fidox.flags import meaning
 from fidox.methods.common.analysis import stored_analysis
 from fidox.methods.common.cycle_data import load_cycle
 from fidox.methods.common.description import Peaks, stored_description
+from fidox.methods.common.stored import Provenance
 from fidox.results.checks import Summaries
 from fidox.store import Store
 from fidox.store.records import Boot, Result
@@ -76,7 +77,7 @@ def cycle_view(store: Store, cycle_id: int) -> dict[str, Any]:
         "results": [result_line(each, summary) for each in results],
         "flags": {flag: meaning(flag) for each in results for flag in each.flags},
         "remarks": [each.reason for each in touching if each.start_utc_ms < first.end_utc_ms],
-        "used": [result_line(store.results.get(used), summary) for used in first.detail.get("used", ())],
+        "used": [result_line(store.results.get(used), summary) for used in Provenance.read(first.detail).used],
         "values": first.values if len(results) == 1 else {},
     }
 

@@ -44,7 +44,7 @@ def audit_log(store: Store, count: int) -> list[dict[str, Any]]:
     """Newest first."""
     lines = []
     for each in islice(store.journal.entries(), count):
-        body = {key: value for key, value in each.body.items() if key != "mode"}
+        body = {key: value for key, value in each.shown.items() if key != "mode"}
         topic = body.pop("action", each.topic)
         lines.append(
             {"id": each.id, "utc_ms": each.utc_ms, "author": each.author, "topic": topic, "detail": _words(body)}

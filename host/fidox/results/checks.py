@@ -4,8 +4,9 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
-from fidox.methods.common.analysis import stored_analysis
+from fidox.methods.common.analysis import Analysis, stored_analysis
 from fidox.methods.common.quality import Overview
 from fidox.store import Store
 from fidox.store.records import Result
@@ -31,6 +32,21 @@ def overview(store: Store) -> Overview:
             if result.start_utc_ms < since_ms:
                 break
     return stored_analysis(store, last.method).overview(sorted(results, key=lambda result: result.cycle or 0))
+
+
+class PastOverview(NamedTuple):
+    analysis: Analysis
+    overview: Overview
+    emulated: bool
+
+
+def overview_until(store: Store, end_utc_ms: int) -> PastOverview:
+    """The whole control charts as they stood at that time, of the method that had then run last."""
+    results = list(store.results.between(end_utc_ms=end_utc_ms))
+    last = store.cycles.get(results[-1].cycle or 0) if results else store.cycles.newest()
+    analysis, own = stored_analysis(store, last.method), store.cycles.ids_of_method(last.method)
+    charts = analysis.overview([result for result in results if result.cycle in own])
+    return PastOverview(analysis, charts, any(result.emulated for result in results))
 
 
 class Summaries:

@@ -6,9 +6,10 @@ from fidox.errors import InputError
 from fidox.store import Store
 from fidox.store.journal import check_text
 from fidox.store.marks import CAUTION, INVALID
+from fidox.store.models import RangeFlagged
 from fidox.store.records import utc_text
 
-FLAGGED, WITHDRAWN = "range flagged", "flag withdrawn"
+WITHDRAWN = "flag withdrawn"
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,10 @@ class Marked:
     checks: int
 
     def __str__(self) -> str:
-        text = f"{self.results} result{'s' * (self.results != 1)} changed."
-        rest = " Among them is a calibration or blank: run `fidox reprocess`, so that the samples after it follow."
-        return text + rest * bool(self.checks)
+        text = "1 result changed." if self.results == 1 else f"{self.results} results changed."
+        if self.checks:
+            text += " Among them is a calibration or blank: run `fidox reprocess`, so that the samples after it follow."
+        return text
 
 
 def flag_range(
@@ -38,9 +40,9 @@ def flag_range(
     if start_utc_ms >= end_utc_ms:
         raise InputError(f"the range must start before it ends: {utc_text(start_utc_ms)} to {utc_text(end_utc_ms)}")
     flag = CAUTION if caution else INVALID
-    body = {"start_utc_ms": start_utc_ms, "end_utc_ms": end_utc_ms, "flag": flag, "reason": reason}
+    body = RangeFlagged(start_utc_ms=start_utc_ms, end_utc_ms=end_utc_ms, flag=flag, reason=reason)
     with store.transaction():
-        entry = store.journal.put(now_utc_ms, FLAGGED, author, body)
+        entry = store.journal.put(now_utc_ms, body.label, author, body.stored())
         store.marks.add(entry.id, start_utc_ms, end_utc_ms, flag)
         return _apply(store, entry.id, start_utc_ms, end_utc_ms, flag)
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from fidox.config.method import Method, parse_method
 from fidox.errors import InputError
-from fidox.methods.common.analysis import Analysis, analysis_for, stored_analysis
+from fidox.methods.common.analysis import Analysis, analysis_for, store_method, stored_analysis, stored_method
 from fidox.methods.common.cycle_data import CycleData
 from fidox.methods.common.description import descriptions
+from fidox.methods.common.stored import Provenance
 from fidox.results.processing import conclude
 from fidox.results.reprocess_workers import Job, Queue, analyse, load, start_pool
 from fidox.store import Store
@@ -66,7 +67,8 @@ def reprocess(
                 report.cycles += 1
                 report.changed += [(r.values, r.flags) for r in new] != [(r.values, r.flags) for r in old]
                 report.failed += any("analysis_failed" in each.flags for each in new)
-                used.update({result_id: job.method for each in new for result_id in each.detail.get("used", ())})
+                for each in new:
+                    used.update(dict.fromkeys(Provenance.read(each.detail).used, job.method))
         progress(report.cycles, len(jobs))
 
     def is_free(job: Job) -> bool:
@@ -104,15 +106,14 @@ def _plan(
         raise InputError(f"{store.folder}: no result starts in this range")
     chosen: dict[int, Analysis] = {}
     for row in {(each.analysed_by, each.run_by, each.name): each for each in reversed(rows)}.values():
-        text, stored = store.cycles.method(row.analysed_by)
-        base = method or parse_method(text, "the stored method")
-        chosen[row.analysed_by] = analysis_for(base, _overridden(base.file.settings if method else stored, settings))
+        base, own = (method, method.file.settings) if method else stored_method(store, row.analysed_by)
+        base = method or replace(base, source="the stored method")
+        chosen[row.analysed_by] = analysis_for(base, _overridden(own, settings))
         ran = parse_method(store.cycles.method(row.run_by)[0], "the stored method")
         _check_fits(base, ran, row.name, row.start_utc_ms)
-    ids = {last: store.cycles.add_method(each.method.text, each.resolved_settings()) for last, each in chosen.items()}
-    return [Job(row.cycle, ids[row.analysed_by], row.start_utc_ms) for row in rows], {
-        row.cycle: row.kind for row in rows
-    }
+    ids = {last: store_method(store, each) for last, each in chosen.items()}
+    jobs = [Job(row.cycle, ids[row.analysed_by], row.start_utc_ms) for row in rows]
+    return jobs, {row.cycle: row.kind for row in rows}
 
 
 def _overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

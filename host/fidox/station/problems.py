@@ -3,12 +3,11 @@
 import re
 import shutil
 from dataclasses import replace
-from typing import Any
 
 from fidox import __version__
 from fidox.station.safety.notes import Halt
 from fidox.station.station import Station
-from fidox.store.records import Boot
+from fidox.store.records import Alarm, Boot
 from fidox_shared import protocol
 
 HALTED = "station_halted"
@@ -16,9 +15,9 @@ HALTED = "station_halted"
 _LOW_DISK_BYTES = 200 << 20
 
 
-def problems(station: Station) -> list[dict[str, Any]]:
+def problems(station: Station) -> list[Alarm]:
     """In the form of the board's alarms. They end with their cause, and need no clearing."""
-    found = []
+    found: list[Alarm] = []
 
     def add(code: str, advice: str, *, fault: bool) -> None:
         found.append({"code": code, "source": "host", "advice": advice, "fault": fault})
@@ -46,7 +45,7 @@ def problems(station: Station) -> list[dict[str, Any]]:
     return found
 
 
-def halt_alarm(halt: Halt) -> dict[str, Any]:
+def halt_alarm(halt: Halt) -> Alarm:
     return {"code": HALTED, "source": "host", "advice": halt.advice, "fault": True}
 
 

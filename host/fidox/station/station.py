@@ -7,9 +7,10 @@ from enum import StrEnum
 from itertools import product
 
 from fidox.config.method import STARTUP
-from fidox.methods.common.analysis import Analysis, stored_analysis
+from fidox.methods.common.analysis import Analysis, store_method, stored_analysis
 from fidox.methods.common.programs import check_method, compile_cycle, new_program_id
 from fidox.methods.common.schedule import Plan, Planner
+from fidox.methods.common.stored import CycleDetail
 from fidox.methods.common.withdrawal import keep_results
 from fidox.results.processing import analyse_cycle, close_forgotten
 from fidox.station.board.clock import Clock
@@ -77,7 +78,7 @@ class Station:
 
     def use(self, analysis: Analysis, planner: Planner | None = None) -> None:
         """Change the method now. A cycle of another method is cut short."""
-        self.method_id = self.store.cycles.add_method(analysis.method.text, analysis.resolved_settings())
+        self.method_id = store_method(self.store, analysis)
         self.analysis, self.next_analysis = analysis, None
         self.planner = planner or analysis.planner()
         self._checked_boot: Boot | None = None
@@ -216,7 +217,9 @@ class Station:
 
     def _submit(self, boot: Boot, status: Status, plan: Plan, *, replace: bool) -> None:
         method = self.analysis.method
-        program = compile_cycle(method, plan.name, boot.description, new_program_id(), plan.detail.get("set"))
+        program = compile_cycle(
+            method, plan.name, boot.description, new_program_id(), CycleDetail.read(plan.detail).set
+        )
         kind = method.file.cycles[plan.name].kind
         self.store.cycles.plan(boot.id, self.method_id, plan.name, kind, program, plan.detail, status.at_ms)
         # A fault or a stop may overtake it, or it may expire. The next status then lacks it: it is closed as forgotten.

@@ -4,9 +4,15 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fidox.errors import InputError
+from fidox.store.records import VERSION_SUFFIX
+
+if TYPE_CHECKING:
+    from fidox.store.models import Stored
+
+Body = TypeVar("Body", bound="Stored")
 
 STATION = "station"
 
@@ -26,6 +32,11 @@ class Entry:
     author: str
     body: dict[str, Any]
 
+    @property
+    def shown(self) -> dict[str, Any]:
+        """The body for people, whatever its topic. Code reads `body` through the topic's model."""
+        return {key: value for key, value in self.body.items() if not key.endswith(VERSION_SUFFIX)}
+
 
 class Journal:
     """Any process may add to it while the station runs."""
@@ -42,6 +53,18 @@ class Journal:
         row = (utc_ms, topic, author, json.dumps(body))
         cursor = self._database.execute("INSERT INTO journal VALUES (NULL, ?, ?, ?, ?)", row)
         return Entry(cursor.lastrowid or 0, utc_ms, topic, author, body)
+
+    def record(self, utc_ms: int, author: str, body: "Stored") -> Entry:
+        """As `add`, for an entry that code reads back."""
+        return self.add(utc_ms, body.label, author, body.stored())
+
+    def newest(self, model: type[Body]) -> Body | None:
+        entry = self.last(model.label)
+        return model.read(entry.body) if entry else None
+
+    def read(self, model: type[Body]) -> Iterator[tuple[Entry, Body]]:
+        """The entries of the model's topic, newest first."""
+        return ((entry, model.read(entry.body)) for entry in self.entries(model.label))
 
     def last(self, topic: str) -> Entry | None:
         return next(self.entries(topic), None)

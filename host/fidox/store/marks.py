@@ -1,5 +1,6 @@
 """The ranges of time that an operator or the station has flagged. Who and why is in the journal, under the same id."""
 
+import json
 import sqlite3
 from dataclasses import dataclass, replace
 
@@ -32,11 +33,15 @@ class MarkTable:
         self._database.execute("DELETE FROM marks WHERE entry = ?", (mark,))
 
     def standing(self) -> list[Mark]:
-        query = (
-            "SELECT entry, start_utc_ms, end_utc_ms, flag, json_extract(body, '$.reason'), author"
-            " FROM marks JOIN journal ON id = entry ORDER BY entry"
-        )
-        return [Mark(*row) for row in self._database.execute(query)]
+        # Not at the top: an emergency stop imports the store, and must not wait for pydantic.
+        from fidox.store.models import RangeFlagged, SamplesWithdrawn
+
+        query = "SELECT entry, start_utc_ms, end_utc_ms, flag, body, author FROM marks JOIN journal ON id = entry"
+        marks = []
+        for entry, start_utc_ms, end_utc_ms, flag, body, author in self._database.execute(f"{query} ORDER BY entry"):
+            why = SamplesWithdrawn.read(json.loads(body)) if flag == WITHDRAWN else RangeFlagged.read(json.loads(body))
+            marks.append(Mark(entry, start_utc_ms, end_utc_ms, flag, why.reason, author))
+        return marks
 
     def flags(self, result: Result) -> tuple[str, ...]:
         """Those of the marks that the result touches."""

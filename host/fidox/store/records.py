@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypedDict
 
 from fidox.flags import is_valid
 
@@ -12,6 +12,8 @@ LOST = "lost"
 # The kind of a cycle in which an operator sets outputs by hand.
 SERVICE = "service"
 CLOCK_STEPPED = "clock_stepped"
+# A key of stored JSON that ends so holds the version of a model (see models.py).
+VERSION_SUFFIX = ":version"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,15 @@ class Event:
     at_ms: int
     what: str
     detail: dict[str, Any]
+
+
+class Alarm(TypedDict):
+    """As the board sends it. A fault has switched the instrument off; any other alarm is a warning."""
+
+    code: str
+    source: str
+    advice: str
+    fault: bool
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fidox.core.pdfid.checks import check_oxygen, judge
-from fidox.core.pdfid.ledger import CURVE_GASES, DAILY, NMHC, SIEVE, TRAP, Ledger, Rules
+from fidox.core.pdfid.ledger import CURVE_GASES, DAILY, NMHC, SIEVE, TRAP, CurveRun, Ledger, Rules, Sample
 from fidox.errors import InputError
 from fidox.formats.sheet import errors_at
 from fidox.formats.tables import Table, read_table
@@ -87,7 +87,7 @@ def _fit_curves(runs: list[_Injection], rules: Rules, ledger: Ledger) -> None:
     first, last = curve_runs[0].utc_ms, curve_runs[-1].utc_ms
     if any(first < each.utc_ms < last and each.kind in ("sample", *DAILY[1:]) for each in runs):
         raise InputError("holds more than one set of curves; split it where the second begins")
-    ledger.fit_curves(rules, [[each.kind.removeprefix("curve_"), each.areas] for each in curve_runs])
+    ledger.fit_curves(rules, [CurveRun(each.kind.removeprefix("curve_"), each.areas) for each in curve_runs])
 
 
 def _work_through(runs: list[_Injection], rules: Rules, ledger: Ledger) -> list[RunResult]:
@@ -103,7 +103,8 @@ def _work_through(runs: list[_Injection], rules: Rules, ledger: Ledger) -> list[
                 day_start, has_cause = len(results), False
             values, flags = ledger.add_check(rules, utc_ms, kind, each.areas)
         elif kind in ("sample", "duplicate"):
-            values, flags = ledger.add_sample(rules, utc_ms, each.areas, vars(each), repeat=kind == "duplicate")
+            sample = Sample(each.sample_id, each.bag, each.collected_utc_ms, each.dilution_factor, each.oxygen_percent)
+            values, flags = ledger.add_sample(rules, utc_ms, each.areas, sample, repeat=kind == "duplicate")
         else:
             continue
         utc = f"{datetime.fromtimestamp(round(utc_ms / 1000), UTC):%Y-%m-%dT%H:%M:%SZ}"
@@ -155,5 +156,5 @@ def _judge(check: str, runs: list[_Injection], ledger: Ledger) -> dict[str, Any]
     if not chosen:
         return {}
     methane, nmhc = [each.stated_ch4_ppmc or 0.0 for each in chosen], [each.stated_nmhc_ppmc or 0.0 for each in chosen]
-    net_areas = {peak: [each.areas[peak] - curve[0] for each in chosen] for peak, curve in ledger.curves.items()}
+    net_areas = {peak: [each.areas[peak] - curve.zero_area for each in chosen] for peak, curve in ledger.curves.items()}
     return judge(check, {peak: nmhc if peak == NMHC else methane for peak in net_areas}, net_areas)

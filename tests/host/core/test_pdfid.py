@@ -4,7 +4,7 @@ import pytest
 
 from fidox.core.control_chart import ControlChart
 from fidox.core.pdfid import formulas
-from fidox.core.pdfid.ledger import DAILY, Ledger, Rules
+from fidox.core.pdfid.ledger import DAILY, Ledger, Rules, Sample
 
 GASES = {"zero": (0, 0), "low": (10, 10), "high": (100, 300), "control_low": (10, 10), "control_high": (30, 30)}
 RULES, HOUR, DAY = Rules(GASES), 3_600_000, 86_400_000
@@ -26,7 +26,7 @@ def test_curves_and_the_daily_multiplier():
     ledger, flags = checked(gain=0.97)
     assert ledger.curves == {"ch4_trap": pytest.approx([20, 0.02, 0]), "nmhc": pytest.approx([0, 0.02, 0])}
     assert (ledger.multiplier, any(flags.values())) == (pytest.approx(1 / 0.97), False)
-    values, flags = ledger.add_sample(RULES, HOUR, areas(4, 0.05, 0.97), {})
+    values, flags = ledger.add_sample(RULES, HOUR, areas(4, 0.05, 0.97), Sample())
     assert (values["ch4_ppmc"], values["nmhc_ppmc"], values["thc_ppmc"]) == pytest.approx((4, 0.05, 4))
     assert (flags, values["charts"]) == (["below_detection"], "provisional")
 
@@ -44,7 +44,7 @@ def test_curves_and_the_daily_multiplier():
 def test_a_failed_check_holds_samples_back(found, gas, flag):
     ledger, flags = checked(**found)
     assert flags[gas] == [flag]
-    assert ledger.add_sample(RULES, HOUR, areas(4, 4), {})[1] == ["out_of_control"]
+    assert ledger.add_sample(RULES, HOUR, areas(4, 4), Sample())[1] == ["out_of_control"]
 
 
 def test_chart_limits_and_the_second_warning():
@@ -61,7 +61,7 @@ def test_chart_limits_and_the_second_warning():
 def test_duplicates():
     pairs = [(0.7, 0.85), (0.7, 0.87), (2, 2.2), (2, 2.25), (10, 10.5), (10, 10.6)]
     assert [formulas.repeats_agree(*pair) for pair in pairs] == [True, False] * 3
-    ledger, bag = checked()[0], {"sample_id": "a"}
+    ledger, bag = checked()[0], Sample("a")
     ledger.add_sample(RULES, HOUR, areas(10, 10), bag)
     for void in (False, True):
         assert ledger.add_sample(RULES, 2 * HOUR, areas(10, 11), bag, repeat=True)[1] == ["duplicate_failed"]
@@ -72,7 +72,7 @@ def test_duplicates():
 def test_oxygen_and_holding_times():
     assert formulas.oxygen_corrected(9, dilution_factor=10) == formulas.oxygen_corrected(5, 20.95 / 2) == 10
     ledger = checked()[0]
-    bags = [{"bag": bag, "collected_utc_ms": -hours * HOUR} for bag, hours in ((1, 1), (1, 3), (1, 9), (2, 9))]
+    bags = [Sample("a", bag, -hours * HOUR) for bag, hours in ((1, 1), (1, 3), (1, 9), (2, 9))]
     flags = [ledger.add_sample(RULES, 0, areas(4, 4), bag)[1] for bag in bags]
     assert flags == [[], ["held_long"], ["holding_time_exceeded"], ["held_long"]]
 

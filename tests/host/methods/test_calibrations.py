@@ -3,7 +3,8 @@
 import pytest
 
 from fidox.methods.common.calibrations import bracket
-from fidox.methods.gc.standard import Standard
+from fidox.methods.gc.standard import interpolated
+from fidox.methods.gc.stored import stored_standard
 from fidox.store.records import Result
 
 HOUR_MS = 3_600_000
@@ -29,7 +30,7 @@ def run(hour, area, *flags):
 )
 def test_the_standard_at_three_o_clock(before, after, how, area):
     used = bracket(lambda _: iter(before), lambda _: iter(after), "calibration", 3 * HOUR_MS, 36)
-    standard = Standard.between(used)
+    standard = interpolated([stored_standard(each) for each in used.results], used.weights)
     assert (used.how, standard.fid.relative_u, standard.chlorine) == (how, 0.02, None)
     assert (standard.fid.area_per_carbon, standard.co2.area_per_carbon) == pytest.approx((area, area))
 

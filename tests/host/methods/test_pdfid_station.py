@@ -4,7 +4,7 @@ import pytest
 
 from fidox.config.method import load_method, parse_method
 from fidox.library import lookup
-from fidox.methods.pdfid import desk
+from fidox.methods.pdfid import sample_queue
 from fidox.results.marking import flag_range
 from fidox_hil.air import ListedAir
 from fidox_hil.simulation import Simulation
@@ -97,7 +97,7 @@ def test_each_planted_fault_is_rerun_and_then_holds_samples_back(station):
 def test_trap_temperature_detection_limit_and_linearity_by_experiment(station):
     station.emulator.bench.path.trap_error_c = 3
     for what in ("trap", "lod", "linearity"):
-        station.store.journal.add(0, desk.REQUESTED, "test", {"what": what})
+        sample_queue.request_check(station.store, what, "test", 0)
     assert runs(station, 14)[-1].values["best_trap_c"] == pytest.approx(-183, abs=1)
     lod = runs(station, 16)[-1]
     assert (0 < lod.values["lod_ppmc"] <= 0.10, lod.flags) == (True, ())

@@ -75,7 +75,7 @@ def test_an_emergency_stop_works_on_a_full_disk_and_is_recorded_later(desk):
 
 
 def test_with_the_cable_out_a_stop_is_not_claimed_but_arrives_and_a_setting_never_does(desk, monkeypatch):
-    monkeypatch.setattr("fidox.station.control.controller._BOARD_WAIT_S", 0)
+    monkeypatch.setattr("fidox.station.control.replies._BOARD_WAIT_S", 0)
     desk.simulation.run(30)
     station_faults.cable_pulled(desk.simulation, 40)
     with pytest.raises(FidoxError, match="did not answer"):
@@ -91,7 +91,7 @@ def test_with_the_cable_out_a_stop_is_not_claimed_but_arrives_and_a_setting_neve
 
 
 def test_service_mode_is_bound_by_the_limits_and_interlocks_and_ends_with_no_host(desk, monkeypatch):
-    monkeypatch.setattr("fidox.station.control.controller.SERVICE_S", 120)
+    monkeypatch.setattr("fidox.station.control.service_mode.SERVICE_S", 120)
     desk.simulation.run(5)
     desk.do("emergency_stop")
     desk.simulation.run(5)

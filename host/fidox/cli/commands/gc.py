@@ -51,7 +51,7 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
     from fidox.cli.station_log import shown_log
     from fidox.config.method import load_method
     from fidox.library import lookup
-    from fidox.methods.gc.own_ecns import add_request, open_request
+    from fidox.methods.gc.own_ecns import add_request, waiting_request
     from fidox_hil.plant.paths.gc import GcPath
     from fidox_hil.simulation import Simulation
 
@@ -62,24 +62,25 @@ def _emulate(request: "Request", folder: Path, method: str, seed: int) -> None:
         path.load_syringe(lookup(request.compound), request.density_g_ml)
         add_request(store, request, user(), simulation.emulator.utc_ms())
         simulation.station.listeners.append(shown_log(simulation.station, terminal()))
-        simulation.run(_LONGEST_EMULATION_S, until=lambda: open_request(store) is None)
-        if open_request(store):
+        simulation.run(_LONGEST_EMULATION_S, until=lambda: waiting_request(store) is None)
+        if waiting_request(store):
             raise FidoxError("the emulated station did not finish the measurement")
 
 
 @_GC.command("fidox gc ecns --data station")
 def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
     """List the station's ECN measurements. Samples use the newest good one of each compound."""
-    from fidox.methods.gc.own_ecns import MEASURED, open_request
+    from fidox.methods.gc.own_ecns import waiting_request
+    from fidox.methods.gc.stored import EcnMeasured
     from fidox.store import Store
     from fidox.store.records import utc_text
 
     with Store(data) as store:
-        rows = [{"utc": utc_text(entry.utc_ms)} | entry.body for entry in store.journal.entries(MEASURED)]
-        waiting = open_request(store)
+        rows = [{"utc": utc_text(entry.utc_ms)} | each.given() for entry, each in store.journal.read(EcnMeasured)]
+        waiting = waiting_request(store)
         source = "emulated" if rows and store.raw.boot(1).emulated else "measured"
     if as_json:
-        print_json({"ecns": rows, "waiting": waiting and waiting.body, "source": source})
+        print_json({"ecns": rows, "waiting": waiting and waiting.given(), "source": source})
         return
     shown = [
         {"utc": row["utc"], "compound": row["compound"], "ECN": (row["ecn"], row["ecn_u"]) if "ecn" in row else ""}
@@ -88,4 +89,4 @@ def ecns(data: DataOption, as_json: JsonFlag = False) -> None:
     ]
     if shown:
         print_rows(shown)
-    print(f"Waiting: {waiting.body['compound']}" if waiting else "Nothing is waiting.")
+    print(f"Waiting: {waiting.compound}" if waiting else "Nothing is waiting.")

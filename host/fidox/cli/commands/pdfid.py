@@ -32,7 +32,8 @@ def queue(
     oxygen_percent: Annotated[float | None, typer.Option(help="If it was measured.")] = None,
 ) -> None:
     """Queue a bag. It is analysed as soon as the instrument is in control."""
-    from fidox.methods.pdfid import desk
+    from fidox.methods.pdfid import sample_queue
+    from fidox.methods.pdfid.stored import Bag
     from fidox.store import Store
 
     try:
@@ -41,32 +42,39 @@ def queue(
         raise InputError(f"--collected takes a time such as 2026-06-01T09:30, not {collected!r}") from None
     collected_ms = round(1000 * when.replace(tzinfo=when.tzinfo or UTC).timestamp())
     with Store(data) as store:
-        sample = desk.Bag(sample_id, bag, port, collected_ms, dilution_factor, oxygen_percent)
-        desk.queue(store, sample, user(), now_ms(store))
-        print(f"Queued; {len(desk.unanswered(store, desk.QUEUED, desk.TAKEN))} waiting.")
+        sample = Bag(
+            sample_id=sample_id,
+            bag=bag,
+            port=port,
+            collected_utc_ms=collected_ms,
+            dilution_factor=dilution_factor,
+            oxygen_percent=oxygen_percent,
+        )
+        sample_queue.queue(store, sample, user(), now_ms(store))
+        print(f"Queued; {len(sample_queue.waiting_bags(store))} waiting.")
 
 
 @_PDFID.command("fidox pdfid request daily --data station")
 def request(what: Literal["daily", "curves", "linearity", "lod", "trap"], data: DataOption) -> None:
     """Have the station run a check next. `curves` also starts new control charts, as after a repair."""
-    from fidox.methods.pdfid import desk
+    from fidox.methods.pdfid import sample_queue
     from fidox.store import Store
 
     with Store(data) as store:
-        store.journal.add(now_ms(store), desk.REQUESTED, user(), {"what": what})
+        sample_queue.request_check(store, what, user(), now_ms(store))
     print(f"Requested: {what}.")
 
 
 @_PDFID.command('fidox pdfid cause "loose fitting" --data station')
 def cause(text: Annotated[str, typer.Argument(help="Why the duplicate failed.")], data: DataOption) -> None:
     """Record why a duplicate failed twice, which restores that day's results."""
-    from fidox.methods.pdfid import desk
+    from fidox.methods.pdfid import sample_queue
     from fidox.store import Store
     from fidox.store.records import utc_text
 
     with Store(data) as store:
-        span = desk.record_cause(store, text, user(), now_ms(store))
-    print(f"The results from {utc_text(span['start_utc_ms'])} to {utc_text(span['end_utc_ms'])} stand again.")
+        span = sample_queue.record_cause(store, text, user(), now_ms(store))
+    print(f"The results from {utc_text(span.start_utc_ms)} to {utc_text(span.end_utc_ms)} stand again.")
 
 
 @_PDFID.command("fidox pdfid table areas.csv --out results.csv")

@@ -20,21 +20,17 @@ def quality(
 ) -> None:
     """Show the control charts' verdicts and what is due."""
     from fidox.cli.report import DAY_MS, daily_report
-    from fidox.methods.common.analysis import stored_analysis
+    from fidox.results.checks import overview_until
     from fidox.store import Store
     from fidox.store.records import utc_text
 
     with Store(data) as store:
-        method = store.cycles.newest().method
         chosen_ms = int(day.replace(tzinfo=UTC).timestamp()) * 1000 if day else store.timebase.latest_utc_ms() or 0
         start_ms = chosen_ms // DAY_MS * DAY_MS
-        results = list(store.results.between(end_utc_ms=start_ms + DAY_MS))
-        method = store.cycles.get(results[-1].cycle or 0).method if results else method
-        analysis, own = stored_analysis(store, method), store.cycles.ids_of_method(method)
-        overview = analysis.overview([result for result in results if result.cycle in own])
+        analysis, overview, emulated = overview_until(store, start_ms + DAY_MS)
         if report:
             report.write_text(daily_report(store, analysis, overview, start_ms), encoding="utf-8")
-    lines = ["Emulated data."] if any(result.emulated for result in results) else []
+    lines = ["Emulated data."] if emulated else []
     lines += [f"{chart.title}: {chart.points[-1][1]:.5g}, {chart.note}" for chart in overview.charts]
     lines += [f"{name} is due at {utc_text(utc_ms)}" for name, utc_ms in overview.due_utc_ms.items()]
     print(*lines or ["No checks have run yet."], sep="\n")

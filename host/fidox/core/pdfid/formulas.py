@@ -33,7 +33,7 @@ def window_area(trace: Trace, start_s: float, end_s: float) -> tuple[float, Trac
 
 
 def fit_line(ppmc: Sequence[float], areas: Sequence[float], *, through_zero: bool) -> tuple[float, float]:
-    """The area at zero, and ppmC per area (7.4).
+    """The area at zero, and ppmC per area (CARB MLD 119, 7.4).
 
     Errors grow with the level, so each standard counts equally; otherwise the high one alone would set the intercept.
     """
@@ -64,24 +64,24 @@ def rpd_percent(first: float, second: float) -> float:
 
 
 def repeats_agree(first: float, second: float) -> bool:
-    """8.5.3, which sets no limit under 0.5 ppmC."""
+    """Whether a duplicate passes (CARB MLD 119, 8.5.3). There is no limit under 0.5 ppmC."""
     mean = (first + second) / 2
     return mean < 0.5 or rpd_percent(first, second) <= (20 if mean <= 1 else 10 if mean <= 3 else 5)
 
 
-def holding_limits_h(bag: int) -> tuple[float, float]:
+def holding_limits_h(*, cold_start: bool) -> tuple[float, float]:
     """The advised and the longest time from collection to analysis. Bag 1 is the cold start."""
-    return (2, 8) if bag == 1 else (6, 24)
+    return (2, 8) if cold_start else (6, 24)
 
 
 def correlation(ppmc: Sequence[float], areas: Sequence[float]) -> float:
-    """Of the levels' mean areas (8.6.2)."""
+    """Linearity, as the correlation of the levels with their mean areas (CARB MLD 119, 8.6.2)."""
     levels, means = _by_level(ppmc, areas, 3, 3)
     return float(np.corrcoef(levels, means)[0, 1])
 
 
 def limit_of_detection(ppmc: Sequence[float], areas: Sequence[float]) -> float:
-    """(|b| + t s) / m, with t one-sided at 99 % (8.7.2)."""
+    """The limit of detection, (|b| + t s) / m, with t one-sided at 99 % (CARB MLD 119, 8.7.2)."""
     levels, means = _by_level(ppmc, areas, 10, 1)
     slope, intercept = np.polyfit(levels, means, 1)
     lowest = [area for level, area in zip(ppmc, areas, strict=True) if level == levels[0]]

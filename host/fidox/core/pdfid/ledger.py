@@ -1,9 +1,12 @@
-"""Sections 7 and 8 as a state that each run moves on. The station and a table of areas both go through it."""
+"""Calibration and quality control (CARB MLD 119, 7 and 8) as a state that each run moves on.
+
+The station and a table of areas both go through it.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from fidox.core.control_chart import ControlChart
 from fidox.core.pdfid import formulas
@@ -40,11 +43,42 @@ class Rules:
         return 0.0 if gas == "zero" else self.gases[gas][peak == NMHC]
 
 
+@dataclass(frozen=True)
+class Sample:
+    """What is known of a bag. Air has none of it."""
+
+    sample_id: str | None = None
+    bag: float | None = None
+    collected_utc_ms: float | None = None
+    dilution_factor: float | None = None
+    oxygen_percent: float | None = None
+
+
+class CurveRun(NamedTuple):
+    gas: str
+    areas: dict[str, float]
+
+
+class Curve(NamedTuple):
+    zero_area: float
+    ppmc_per_area: float
+    zero_scatter_ppmc: float
+
+
+class Original(NamedTuple):
+    """A sample's first run, with which its duplicate must agree."""
+
+    utc_ms: int
+    ch4_ppmc: float
+    nmhc_ppmc: float
+    failed_duplicates: int = 0
+
+
 @dataclass
 class Ledger:
-    curve_runs: list[list[Any]] = field(default_factory=list)
-    curves: dict[str, list[float]] = field(default_factory=dict)
-    """By peak: the area at zero, ppmC per area, and the scatter of a zero in ppmC."""
+    curve_runs: list[CurveRun] = field(default_factory=list)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    """By peak."""
     curves_utc_ms: int = 0
     multiplier: float = 1.0
     sieve_multiplier: float = 1.0
@@ -56,17 +90,10 @@ class Ledger:
     """Of the first of them, in a row."""
     last_utc_ms: int = 0
     low_areas: dict[str, float] = field(default_factory=dict)
-    originals: dict[str, list[Any]] = field(default_factory=dict)
-    """By sample: time, methane, NMHC and failed duplicates, until a duplicate agrees."""
+    originals: dict[str, Original] = field(default_factory=dict)
+    """By sample, until a duplicate agrees."""
     duplicated: list[str] = field(default_factory=list)
     void: bool = False
-
-    def stored(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def restored(cls, stored: dict[str, Any]) -> "Ledger":
-        return cls(**stored | {"charts": {name: ControlChart(**chart) for name, chart in stored["charts"].items()}})
 
     @property
     def provisional(self) -> bool:
@@ -77,13 +104,13 @@ class Ledger:
         return fresh and not self.waiting and not self.void
 
     def next_curve_gas(self, rules: Rules) -> str | None:
-        counts = {gas: sum(run[0] == gas for run in self.curve_runs) for gas in CURVE_GASES}
+        counts = {gas: sum(run.gas == gas for run in self.curve_runs) for gas in CURVE_GASES}
         gas = min(CURVE_GASES, key=counts.__getitem__)
         return gas if not self.curves and counts[gas] < rules.curve_repeats else None
 
     def add_curve_run(self, rules: Rules, utc_ms: int, gas: str, areas: Mapping[str, float]) -> Outcome:
-        """7.3 and 7.4."""
-        self.curve_runs.append([gas, dict(areas)])
+        """A run for the calibration curves, which are fitted after the last one (CARB MLD 119, 7.3 and 7.4)."""
+        self.curve_runs.append(CurveRun(gas, dict(areas)))
         if self.next_curve_gas(rules) is None:
             runs, self.curve_runs, self.curves_utc_ms = self.curve_runs, [], utc_ms
             try:
@@ -92,16 +119,15 @@ class Ledger:
                 return {"problem": str(error)}, ["curve_failed"]
         return {}, []
 
-    def fit_curves(self, rules: Rules, runs: list[list[Any]]) -> None:
-        """Each run is a gas and its areas."""
-        self.curves = {peak: _curve(rules, runs, peak) for peak in runs[0][1]}
+    def fit_curves(self, rules: Rules, runs: list[CurveRun]) -> None:
+        self.curves = {peak: _curve(rules, runs, peak) for peak in runs[0].areas}
 
     def begin_day(self, utc_ms: int) -> None:
         self.day_utc_ms, self.waiting, self.failures, self.void = utc_ms, list(DAILY), 0, False
         self.originals, self.duplicated, self.low_areas = {}, [], {}
 
     def add_check(self, rules: Rules, utc_ms: int, gas: str, areas: Mapping[str, float]) -> Outcome:
-        """A run of the day's zero air, standards or controls (7.5, 8.1 to 8.4)."""
+        """A run of the day's zero air, standards or controls (CARB MLD 119, 7.5, 8.1 to 8.4)."""
         values: dict[str, Any] = {}
         flags = []
         if gas in ("low", "high"):
@@ -114,7 +140,8 @@ class Ledger:
                 values, flags = self._update_multiplier(rules, areas)
         found = self._ppmc(areas)
         if gas == "zero":
-            flags += ["blank_high"] * (found[NMHC] >= rules.reporting_limit_ppmc)
+            if found[NMHC] >= rules.reporting_limit_ppmc:
+                flags.append("blank_high")
         elif gas.startswith("control"):
             for peak, ppmc in found.items():
                 flags += self._chart(f"{gas} {peak} ppmC", rules.stated(gas, peak), utc_ms, ppmc)
@@ -129,43 +156,46 @@ class Ledger:
         self.last_utc_ms = utc_ms
         values |= self._report(rules, areas)[0]
         if gas == "control_low" and not flags:
-            self.originals[gas] = [utc_ms, values["ch4_ppmc"], values["nmhc_ppmc"], 0]
+            self.originals[gas] = Original(utc_ms, values["ch4_ppmc"], values["nmhc_ppmc"])
         return values, list(dict.fromkeys(flags))
 
     def add_sample(
-        self, rules: Rules, utc_ms: int, areas: Mapping[str, float], sample: Mapping[str, Any], *, repeat: bool = False
+        self, rules: Rules, utc_ms: int, areas: Mapping[str, float], sample: Sample, *, repeat: bool = False
     ) -> Outcome:
-        """`sample` may hold sample_id, bag, collected_utc_ms, dilution_factor and oxygen_percent."""
-        values, flags = self._report(rules, areas, sample.get("oxygen_percent"), sample.get("dilution_factor"))
-        flags += ["out_of_control"] * (not self.in_control(rules, utc_ms))
-        flags += ["above_linear_range"] * any(
-            values[key] > _RANGE_SLACK * top for key, top in _LINEAR_RANGE_PPMC.items()
-        )
-        if sample.get("collected_utc_ms") is not None:
-            values["held_h"] = held_h = (utc_ms - sample["collected_utc_ms"]) / _HOUR_MS
-            advised_h, longest_h = formulas.holding_limits_h(sample.get("bag") or 2)
-            flags += ["holding_time_exceeded"] if held_h > longest_h else ["held_long"] * (held_h > advised_h)
-        name = sample.get("sample_id")
+        values, flags = self._report(rules, areas, sample.oxygen_percent, sample.dilution_factor)
+        if not self.in_control(rules, utc_ms):
+            flags.append("out_of_control")
+        if any(values[key] > _RANGE_SLACK * top for key, top in _LINEAR_RANGE_PPMC.items()):
+            flags.append("above_linear_range")
+        if sample.collected_utc_ms is not None:
+            values["held_h"] = held_h = (utc_ms - sample.collected_utc_ms) / _HOUR_MS
+            advised_h, longest_h = formulas.holding_limits_h(cold_start=sample.bag == 1)
+            if held_h > longest_h:
+                flags.append("holding_time_exceeded")
+            elif held_h > advised_h:
+                flags.append("held_long")
+        name = sample.sample_id
         if repeat:
             flags += self._compare(str(name), utc_ms, values)
         elif name:
-            self.originals[name] = [utc_ms, values["ch4_ppmc"], values["nmhc_ppmc"], 0]
+            self.originals[name] = Original(utc_ms, values["ch4_ppmc"], values["nmhc_ppmc"])
         return values, flags
 
     def _compare(self, name: str, utc_ms: int, values: dict[str, Any]) -> list[str]:
-        """8.5."""
+        """Daily duplicate (CARB MLD 119, 8.5)."""
         original = self.originals.get(name)
-        if original is None or utc_ms - original[0] >= _DUPLICATE_WITHIN_H * _HOUR_MS:
+        if original is None or utc_ms - original.utc_ms >= _DUPLICATE_WITHIN_H * _HOUR_MS:
             self.originals.pop(name, None)
             return ["no_original"]
-        pairs = list(zip(original[1:3], (values["ch4_ppmc"], values["nmhc_ppmc"]), strict=True))
+        pairs = [(original.ch4_ppmc, values["ch4_ppmc"]), (original.nmhc_ppmc, values["nmhc_ppmc"])]
         values["ch4_rpd_percent"], values["nmhc_rpd_percent"] = (formulas.rpd_percent(*pair) for pair in pairs)
         if all(formulas.repeats_agree(*pair) for pair in pairs):
             self.duplicated.append(name)
             del self.originals[name]
             return []
-        original[3] += 1
-        self.void, self.last_utc_ms = self.void or original[3] >= 2, utc_ms
+        failed = original.failed_duplicates + 1
+        self.originals[name] = original._replace(failed_duplicates=failed)
+        self.void, self.last_utc_ms = self.void or failed >= 2, utc_ms
         return ["duplicate_failed"]
 
     def _chart(self, name: str, expected: float, utc_ms: int, value: float) -> list[str]:
@@ -190,8 +220,8 @@ class Ledger:
         if not set(areas) <= set(self.curves):
             raise InputError("there are no calibration curves yet")
         return {
-            peak: (area - self.curves[peak][0])
-            * self.curves[peak][1]
+            peak: (area - self.curves[peak].zero_area)
+            * self.curves[peak].ppmc_per_area
             * (self.sieve_multiplier if peak == SIEVE else self.multiplier)
             for peak, area in areas.items()
         }
@@ -213,17 +243,24 @@ class Ledger:
             ("ch4_observed_ppmc", found[TRAP], TRAP),
             ("ch4_corrected_ppmc", corrected, TRAP),
         ):
-            values |= {name: ppmc, f"{name}_u": math.hypot(rules.relative_u * ppmc, self.curves[peak][2])}
+            values |= {
+                name: ppmc,
+                f"{name}_u": math.hypot(rules.relative_u * ppmc, self.curves[peak].zero_scatter_ppmc),
+            }
         total = sum(ppmc for ppmc in (methane, found[NMHC]) if ppmc >= limit)
         values |= {"thc_ppmc": total, "thc_ppmc_u": values["ch4_ppmc_u"] + values["nmhc_ppmc_u"]}
         values |= {"detection_limit_ppmc": limit, "multiplier": self.multiplier}
         values["charts"] = "provisional" if self.provisional else "established"
-        flags = ["below_detection"] * (min(methane, found[NMHC]) < limit)
-        return values, flags + ["methane_mismatch"] * (abs(corrected - methane) > _METHANE_MISMATCH * methane + limit)
+        flags = []
+        if min(methane, found[NMHC]) < limit:
+            flags.append("below_detection")
+        if abs(corrected - methane) > _METHANE_MISMATCH * methane + limit:
+            flags.append("methane_mismatch")
+        return values, flags
 
 
-def _curve(rules: Rules, runs: list[list[Any]], peak: str) -> list[float]:
+def _curve(rules: Rules, runs: list[CurveRun], peak: str) -> Curve:
     ppmc, areas = [rules.stated(gas, peak) for gas, _ in runs], [found[peak] for _, found in runs]
     offset, per_area = formulas.fit_line(ppmc, areas, through_zero=peak == NMHC)
     zeros = [(area - offset) * per_area for level, area in zip(ppmc, areas, strict=True) if level == 0]
-    return [offset, per_area, math.sqrt(sum(zero**2 for zero in zeros) / len(zeros))]
+    return Curve(offset, per_area, math.sqrt(sum(zero**2 for zero in zeros) / len(zeros)))

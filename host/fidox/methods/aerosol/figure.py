@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fidox.core.thermogram import Transfer
 from fidox.formats.canvas import BLUE, GREY, RED
-from fidox.methods.aerosol.analysis import CELL, CO2, FID, AerosolAnalysis
+from fidox.methods.aerosol.analysis import AerosolAnalysis
+from fidox.methods.aerosol.areas import CELL, CO2, FID
+from fidox.methods.aerosol.stored import stored_transfer
 from fidox.methods.common.cycle_data import load_cycle
 from fidox.store import Store
 from fidox.store.records import Result, utc_text
@@ -44,7 +45,7 @@ def draw(
 
 def _thermogram(axis: Axes, store: Store, analysis: AerosolAnalysis, sample: Result) -> None:
     data = load_cycle(store, store.cycles.get(sample.cycle or 0), analysis.method)
-    fit = analysis.thermogram(data, Transfer(**sample.detail["transfer"]))
+    fit = analysis.thermogram(data, stored_transfer(sample))
     steps = data.spans("measure")
     origin_s = steps[0].start_s
     twin = axis.twinx()

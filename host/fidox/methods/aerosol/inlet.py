@@ -5,7 +5,9 @@ from itertools import islice
 
 import numpy as np
 
+from fidox.methods.aerosol.stored import AerosolDetail
 from fidox.methods.common.cycle_data import CycleData
+from fidox.store.models import Json
 from fidox.store.records import History
 from fidox_shared.units import STANDARD_KPA
 
@@ -16,7 +18,6 @@ _LEAST_DROP_KPA = 3.0
 _TOLERANCE, _SCATTER = 0.05, 0.01
 # The usual value goes this share of the way to each sound sample's, which follows slow fouling and no step.
 _FOLLOWING = 0.02
-_DETAIL = "usual_inlet_kpa_per_slpm"
 _DEPTH = 200
 
 
@@ -45,10 +46,10 @@ class Inlet:
     def volume_doubt(self) -> float:
         return max(0.0, abs(self.mean / self.usual - 1) - _SCATTER)
 
-    def detail(self, *, sound: bool) -> dict[str, float]:
+    def detail(self, *, sound: bool) -> Json:
         """Each sample hands the usual value on to the next."""
         following = _FOLLOWING if sound and not self.changed else 0.0
-        return {_DETAIL: self.usual + following * (self.mean - self.usual)}
+        return AerosolDetail(usual_inlet_kpa_per_slpm=self.usual + following * (self.mean - self.usual)).stored()
 
 
 def measure_inlet(data: CycleData, history: History, stated: float | None, *, may_learn: bool) -> Inlet | None:
@@ -69,8 +70,8 @@ def measure_inlet(data: CycleData, history: History, stated: float | None, *, ma
                 resistances.append(1000 * drops_kpa[-1] / float(np.median(sccm)))
     if not resistances:
         return None
-    handed_on = (each.detail[_DETAIL] for each in islice(history("sample"), _DEPTH) if _DETAIL in each.detail)
-    usual = stated or next(handed_on, None)
+    handed_on = (AerosolDetail.read(each.detail).usual_inlet_kpa_per_slpm for each in islice(history("sample"), _DEPTH))
+    usual = stated or next(filter(None, handed_on), None)
     if usual is None and may_learn and min(drops_kpa) > _LEAST_DROP_KPA:
         usual = float(np.median(resistances))
     return Inlet(tuple(resistances), usual) if usual else None

@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 
 from fidox.config.method import Method
-from fidox.core.doe import central_composite
+from fidox.core.doe import Optimum, Surface, central_composite, find_optimum, fit_surface
 from fidox.errors import InputError
 from fidox.flags import is_valid
+from fidox.methods.aerosol.stored import TuningCycle
 from fidox.methods.common.schedule import Plan
+from fidox.methods.common.stored import CycleDetail
 from fidox.store import Store
 from fidox.store.records import Cycle, Result
 from fidox_shared import protocol
 
 RESPONSE = "fid_pa_s_per_ug"
+CONFIDENCE = 0.9
 
 # Poor burning at a corner of the plan is part of what is being measured.
 _EXPECTED_FLAGS = {"tuning", "incomplete_combustion"}
@@ -47,7 +50,18 @@ class TuningPlanner:
             self.finished = True
             return None
         run = self._waiting.pop(0)
-        return Plan(self.probe, {"set": self.points[run], "run": run, "flags": ["tuning"]})
+        detail = CycleDetail(set=self.points[run], flags=("tuning",)).stored() | TuningCycle(run=run).stored()
+        return Plan(self.probe, detail)
+
+    def runs(self) -> list[dict[str, float]]:
+        """The flows and the response of each run that gave a result."""
+        return [self.points[run] | {RESPONSE: response} for run, response in self.responses.items()]
+
+    def optimum(self) -> tuple[Surface, Optimum]:
+        runs = self.runs()
+        flows = {name: [run[name] for run in runs] for name in self.points[0]}
+        surface = fit_surface(flows, list(self.responses.values()))
+        return surface, find_optimum(surface, confidence=CONFIDENCE)
 
     def _note(self, cycle: Cycle, results: list[Result]) -> None:
         for result in results:
@@ -55,4 +69,4 @@ class TuningPlanner:
             if is_valid(set(result.flags) - _EXPECTED_FLAGS) and values.get("combustion_efficiency"):
                 # Per carbon injected, not per CO2 found, which would reward a flame that leaves carbon unburnt.
                 response = values["alkane_pa_s_per_ug"] * values["combustion_efficiency"]
-                self.responses[cycle.detail["run"]] = response
+                self.responses[TuningCycle.read(cycle.detail).run] = response

@@ -9,9 +9,11 @@ from fidox.config.method_folders import method_folders
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.methods.common.cycle_data import CycleData
+from fidox.methods.common.description import describe
 from fidox.methods.common.quality import Overview
 from fidox.methods.common.schedule import Planner
 from fidox.store import Store
+from fidox.store.models import Json, upgraded, with_version
 from fidox.store.records import History, Result, nothing
 
 
@@ -59,6 +61,25 @@ def analysis_for(method: Method, settings: dict[str, Any] | None = None) -> Anal
     return analysis
 
 
+def store_method(store: Store, analysis: Analysis) -> int:
+    """Returns the id under which the store knows the method with these settings."""
+    upgrades = describe(analysis.method.file.analysis).settings_upgrades
+    return store.cycles.add_method(
+        analysis.method.text, with_version(analysis.resolved_settings(), "settings", upgrades)
+    )
+
+
+def stored_method(store: Store, method_id: int) -> tuple[Method, Json]:
+    """The method, and those of its stored settings that this fidox knows."""
+    text, stored = store.cycles.method(method_id)
+    method = parse_method(text, f"{store.path}, method {method_id}")
+    if method.file.analysis not in method_folders():
+        return method, stored
+    description = describe(method.file.analysis)
+    known = description.settings_model().model_fields
+    settings = upgraded(stored, "settings", description.settings_upgrades)
+    return method, {key: value for key, value in settings.items() if key in known}
+
+
 def stored_analysis(store: Store, method_id: int) -> Analysis:
-    text, settings = store.cycles.method(method_id)
-    return analysis_for(parse_method(text, f"{store.path}, method {method_id}"), settings)
+    return analysis_for(*stored_method(store, method_id))

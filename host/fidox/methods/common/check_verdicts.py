@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from fidox.flags import is_valid
+from fidox.methods.common.stored import CheckDetail
 from fidox.methods.common.withdrawal import casting_doubt
 from fidox.store.records import Result
 
@@ -45,5 +46,5 @@ def last_check_failed(checks: Iterable[Result]) -> bool:
 def unexplained_share(check: Result) -> float:
     """The relative uncertainty of a check that has moved: either its detector did, or its standard, or some of each."""
     moved = MOVED in check.flags or "drift" in check.flags
-    off_centre = check.detail.get("off_centre", 0.0) if moved else 0.0
-    return float(max(off_centre, check.detail.get("step", 0.0))) / math.sqrt(3)
+    detail = CheckDetail.read(check.detail)
+    return max(detail.off_centre if moved else 0.0, detail.step) / math.sqrt(3)

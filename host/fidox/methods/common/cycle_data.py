@@ -8,6 +8,7 @@ import numpy as np
 from fidox.config.method import Method
 from fidox.core.trace import Trace
 from fidox.errors import InputError
+from fidox.methods.common.stored import CycleDetail
 from fidox.store import Store
 from fidox.store.records import CLOCK_STEPPED, LOST, Boot, Cycle
 from fidox.store.samples import in_units
@@ -73,7 +74,7 @@ def load_cycle(store: Store, cycle: Cycle, method: Method) -> CycleData:
     traces = store.raw.traces(boot, start_ms, end_ms)
 
     whole = cycle.outcome == protocol.COMPLETED and len(starts_s) == len(cycle.program["steps"])
-    flags = [*cycle.detail.get("flags", ())]
+    flags = list(CycleDetail.read(cycle.detail).flags)
     flags += [event.detail["code"] for event in events if event.what == protocol.ALARM]
     just_before = store.raw.events(boot.id, start_ms - _WARNING_REPEAT_MS, start_ms)
     flags += [each.detail["code"] for each in just_before if each.what == protocol.ALARM and not each.detail["fault"]]

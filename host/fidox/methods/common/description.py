@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from fidox.methods.common.extras import Action, DrawFigure, ReportSections
     from fidox.store import Store
+    from fidox.store.models import Upgrade
 
 Values = Mapping[str, Any]
 
@@ -107,6 +108,8 @@ class Description:
     blank_charts: Mapping[str, str] = field(default_factory=dict)
     # Rows of stages, in the direction of flow. The console gathers the parts that it leaves out in a last row.
     diagram: Sequence[Sequence[Stage]] = ()
+    # What brings the settings in a store from each version to the next, once one of them has been renamed.
+    settings_upgrades: "Sequence[Upgrade]" = ()
 
     def is_air(self, values: Values) -> bool:
         return bool(values.get(self.stream_column, "air") == "air")

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from fidox.config.method import Method
 from fidox.core.control_chart import BASELINE_DAYS, ControlChart
 from fidox.flags import is_valid
+from fidox.methods.common.stored import CheckDetail, StoredChart
 from fidox.store.records import Result
 
 _VERDICTS = {"out_of_control", "standards_disagree", "methane_off", "day_void"}
@@ -48,8 +49,8 @@ def scheduled_overview(method: Method, results: Sequence[Result], titles: Mappin
     """For a method whose checks run by its schedule. `titles` gives each chart's title by the value's name."""
     charts = []
     for name, title in titles.items():
-        kept = (each.detail["chart"] for each in results[::-1] if "chart" in each.detail and _sound(each, name))
-        charts.append(chart_of(title, results, name, kept=ControlChart(**next(kept, {}))))
+        kept = next(filter(None, (_kept_chart(each, name) for each in results[::-1])), None)
+        charts.append(chart_of(title, results, name, kept=kept))
     last_ms = {result.kind: result.start_utc_ms for result in results if result.valid}
     kinds = {name: method.file.cycles[name].kind for name in method.file.schedule.every_h}
     due = {
@@ -64,8 +65,8 @@ def charted(earlier: Iterable[Result], result: Result, name: str) -> Result:
     """The check, flagged if it is out of control. It carries the chart, so that the next need not read them all."""
     chart, since = ControlChart(), []
     for each in earlier:
-        if "chart" in each.detail and _sound(each, name):
-            chart = ControlChart(**each.detail["chart"])
+        if kept := _kept_chart(each, name):
+            chart = kept
             break
         since.append(each)
     if not _sound(result, name):
@@ -76,7 +77,13 @@ def charted(earlier: Iterable[Result], result: Result, name: str) -> Result:
     value = result.values[name]
     off_centre = abs(value / chart.limits(value).centre - 1)
     flags = result.flags if chart.add(result.start_utc_ms, value) else (*result.flags, "drift")
-    return replace(result, flags=flags, detail=result.detail | {"chart": asdict(chart), "off_centre": off_centre})
+    detail = CheckDetail(chart=StoredChart.of(chart), off_centre=off_centre)
+    return replace(result, flags=flags, detail=result.detail | detail.stored())
+
+
+def _kept_chart(check: Result, name: str) -> ControlChart | None:
+    stored = CheckDetail.read(check.detail).chart if _sound(check, name) else None
+    return stored.restored() if stored else None
 
 
 def _sound(result: Result, name: str) -> bool:

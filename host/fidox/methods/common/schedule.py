@@ -5,11 +5,10 @@ from typing import Any, Protocol
 
 from fidox.config.method import Method
 from fidox.methods.common.check_verdicts import MOVED
+from fidox.methods.common.stored import CalibrationRequested
 from fidox.store import Store
 from fidox.store.records import Cycle
 from fidox_shared import protocol
-
-CALIBRATION_REQUESTED = "calibration requested"
 
 _MS_PER_H = 3_600_000
 # Cycles have whole lengths, so one that is all but due runs now rather than a cycle late.
@@ -18,7 +17,7 @@ _EARLY_MS = 60_000
 
 @dataclass(frozen=True)
 class Plan:
-    """A cycle of the method by name. `detail` is stored with it; its key `set` overrides outputs."""
+    """A cycle of the method by name. `detail` is stored with it; a `CycleDetail` in it overrides outputs."""
 
     name: str
     detail: dict[str, Any] = field(default_factory=dict)
@@ -32,7 +31,7 @@ class Planner(Protocol):
 def request_calibration(store: Store, author: str, utc_ms: int) -> None:
     """Makes each of an IntervalPlanner's periodic cycles due, but for blanks."""
     last = store.cycles.last_started()
-    store.journal.add(utc_ms, CALIBRATION_REQUESTED, author, {"after_cycle": last.id if last else 0})
+    store.journal.record(utc_ms, author, CalibrationRequested(after_cycle=last.id if last else 0))
 
 
 class IntervalPlanner:
@@ -47,10 +46,10 @@ class IntervalPlanner:
 
     def due_ms(self, store: Store, startup: Cycle) -> dict[str, int]:
         """The uptime at which each periodic cycle is next due."""
-        due, request = {}, store.journal.last(CALIBRATION_REQUESTED)
+        due, request = {}, store.journal.newest(CalibrationRequested)
         for name, every_h in self._schedule.every_h.items():
             last = store.cycles.latest(startup.boot, name)
-            asked = last and request and last.kind != "blank" and last.id <= request.body["after_cycle"]
+            asked = last and request and last.kind != "blank" and last.id <= request.after_cycle
             if last is None or last.id < startup.id or asked:
                 due[name] = startup.planned_ms
                 continue

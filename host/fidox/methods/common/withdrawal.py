@@ -1,17 +1,16 @@
 """A sample is only as good as the checks on either side of it, so what comes later can withdraw it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 
+from fidox.methods.common.stored import Doubt, DoubtDetail
 from fidox.store import Store
 from fidox.store.journal import STATION
 from fidox.store.marks import WITHDRAWN
+from fidox.store.models import SamplesWithdrawn
 from fidox.store.records import Cycle, Result
 from fidox_shared import protocol
 
-SAMPLES_WITHDRAWN = "samples withdrawn"
-
-_DETAIL = "doubt"
 # Faults that contradict a temperature sensor. Nobody knows for how long it had been wrong, and once it is mended the
 # next check passes and shows nothing.
 _SENSOR_FAULTS = frozenset({"thermocouple_loose", "thermocouple_frozen", "unseen_heat"})
@@ -22,20 +21,15 @@ _ZONE_FAULTS = frozenset(
 _BEFORE_A_ZONE_FAULT_MS = 2 * 3_600_000
 
 
-@dataclass(frozen=True)
-class _Doubt:
-    since_utc_ms: int
-    reason: str
-
-
 def casting_doubt(result: Result, since_utc_ms: int, reason: str) -> Result:
     """When the station stores this result, it withdraws the samples from that time on."""
-    return replace(result, detail=result.detail | {_DETAIL: asdict(_Doubt(since_utc_ms, reason))})
+    detail = DoubtDetail(doubt=Doubt(since_utc_ms=since_utc_ms, reason=reason))
+    return replace(result, detail=result.detail | detail.stored())
 
 
 def keep_results(store: Store, cycle: Cycle, results: Sequence[Result]) -> list[Result]:
     """Store a cycle's results and withdraw the samples that they put in doubt, both or neither."""
-    doubts = [_Doubt(**result.detail[_DETAIL]) for result in results if _DETAIL in result.detail]
+    doubts = [doubt for result in results if (doubt := DoubtDetail.read(result.detail).doubt)]
     doubts += _doubts_from_faults(store, cycle)
     with store.transaction():
         for doubt in doubts:
@@ -47,7 +41,7 @@ def _start_utc_ms(store: Store, cycle: Cycle) -> int:
     return store.timebase.utc_ms(cycle.boot, cycle.start_ms or cycle.planned_ms)
 
 
-def _doubts_from_faults(store: Store, cycle: Cycle) -> list[_Doubt]:
+def _doubts_from_faults(store: Store, cycle: Cycle) -> list[Doubt]:
     if cycle.outcome != protocol.ABORTED or cycle.start_ms is None or cycle.end_ms is None:
         return []
     doubts = []
@@ -58,23 +52,29 @@ def _doubts_from_faults(store: Store, cycle: Cycle) -> list[_Doubt]:
         if code in _SENSOR_FAULTS:
             last = next((each for each in store.results.before(cycle, "calibration") if each.valid), None)
             if last:
-                doubts.append(_Doubt(last.end_utc_ms, reason))
+                doubts.append(Doubt(since_utc_ms=last.end_utc_ms, reason=reason))
         if code in _SENSOR_FAULTS | _ZONE_FAULTS:
-            doubts.append(_Doubt(_start_utc_ms(store, cycle) - _BEFORE_A_ZONE_FAULT_MS, reason))
+            doubts.append(Doubt(since_utc_ms=_start_utc_ms(store, cycle) - _BEFORE_A_ZONE_FAULT_MS, reason=reason))
     return doubts
 
 
-def _withdraw(store: Store, doubt: _Doubt, end_utc_ms: int) -> None:
+def _withdraw(store: Store, doubt: Doubt, end_utc_ms: int) -> None:
     start_utc_ms = doubt.since_utc_ms
     # A check that fails again must not undo an operator's lifting of the first mark.
-    for entry in store.journal.entries(SAMPLES_WITHDRAWN):
-        if entry.body["end_utc_ms"] <= doubt.since_utc_ms:
+    for _, earlier in store.journal.read(SamplesWithdrawn):
+        if earlier.end_utc_ms <= doubt.since_utc_ms:
             break
-        if entry.body["since_utc_ms"] == doubt.since_utc_ms:
-            start_utc_ms = max(start_utc_ms, entry.body["end_utc_ms"])
+        if earlier.since_utc_ms == doubt.since_utc_ms:
+            start_utc_ms = max(start_utc_ms, earlier.end_utc_ms)
     cycles = store.results.cycles_touching(start_utc_ms, end_utc_ms)
     if any(each.kind == "sample" and each.valid for cycle in cycles for each in store.results.of_cycle(cycle)):
-        body = asdict(doubt) | {"start_utc_ms": start_utc_ms, "end_utc_ms": end_utc_ms, "flag": WITHDRAWN}
-        entry = store.journal.put(end_utc_ms, SAMPLES_WITHDRAWN, STATION, body)
+        body = SamplesWithdrawn(
+            since_utc_ms=doubt.since_utc_ms,
+            reason=doubt.reason,
+            start_utc_ms=start_utc_ms,
+            end_utc_ms=end_utc_ms,
+            flag=WITHDRAWN,
+        )
+        entry = store.journal.put(end_utc_ms, body.label, STATION, body.stored())
         store.marks.add(entry.id, start_utc_ms, end_utc_ms, WITHDRAWN)
         store.results.amend(cycles)

@@ -20,11 +20,13 @@ from fidox.methods.common.flow_witness import flow_pressures
 from fidox.methods.common.quality import charted
 from fidox.methods.common.schedule import Planner
 from fidox.methods.common.scheduled import ScheduledAnalysis
+from fidox.methods.common.stored import Provenance
 from fidox.methods.gc.compounds import Row, compound_rows, index_of, named, peak_flags, widen
 from fidox.methods.gc.own_ecns import GcPlanner, Request
 from fidox.methods.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.methods.gc.settings import Settings, candidate
-from fidox.methods.gc.standard import Standard, measure_standard
+from fidox.methods.gc.standard import AlkaneRun, interpolated, measure_standard
+from fidox.methods.gc.stored import BlankDetail, GcCycle, StandardDetail, StoredAlkaneRun, stored_standard
 from fidox.methods.gc.witnesses import CARRIER, FLAME_GASES, run_doubt, step_between
 from fidox.store.records import History, Result, nothing
 
@@ -70,7 +72,7 @@ class GcAnalysis(ScheduledAnalysis):
         if used is None:
             areas = [{"rt_s": peak.rt_s} | named("area_pa_s", peak.area, peak.area_u) for peak in run.fid_peaks]
             return [_result(run, values, ["no_standard"], {}) for values in areas or [{}]]
-        standard = Standard.between(used)
+        standard = interpolated([stored_standard(each) for each in used.results], used.weights)
         age_ms = data.start_utc_ms - used.results[0].end_utc_ms
         doubts = {
             "calibration_old": age_ms > self.settings.calibration_valid_h * 3.6e6,
@@ -80,10 +82,10 @@ class GcAnalysis(ScheduledAnalysis):
         }
         doubt = run_doubt(run, standard, used, self.settings)
         shared = [*(flag for flag, raised in doubts.items() if raised), *doubt.flags]
-        detail: dict[str, Any] = {"used": [each.id for each in used.results]}
+        detail = Provenance.of(used.results).stored()
         if data.cycle.kind == "blank":
             rows = [self._blank(run, standard)]
-            detail["peaks"] = [[peak.rt_s, peak.area] for peak in run.fid_peaks]
+            detail |= BlankDetail(peaks=[(peak.rt_s, peak.area) for peak in run.fid_peaks]).stored()
         elif data.cycle.kind == "ecn":
             rows = [self._ecn(run, standard)]
         else:
@@ -117,8 +119,7 @@ class GcAnalysis(ScheduledAnalysis):
         """The standard on its control chart, and beside the last one."""
         last, step = next(iter(latest_valid(history, "calibration")), None), ""
         if last and check.valid:
-            before, now = (Standard.restored(each.detail["standard"]) for each in (last, check))
-            step = step_between(before, now, self.settings)
+            step = step_between(stored_standard(last), stored_standard(check), self.settings)
         return with_verdict(charted(history("calibration"), check, "octane_pa_s_per_nmol"), last, step, data.flags)
 
     def _calibration(self, run: Run) -> Result:
@@ -131,22 +132,23 @@ class GcAnalysis(ScheduledAnalysis):
         flags = [flag for peak in run.fid_peaks for flag in peak_flags(peak) if flag == "over_range"]
         if any(run.jumped(FID, peak) for peak in run.fid_peaks if peak.rt_s in standard.ladder.rts_s):
             flags.append("signal_jumped")
-        detail = {"standard": standard.stored()} | flow_pressures(run.data, (*CARRIER, *FLAME_GASES))
+        detail = StandardDetail(standard=StoredAlkaneRun.of(standard)).stored()
+        detail |= flow_pressures(run.data, (*CARRIER, *FLAME_GASES))
         return _result(run, values, flags, detail)
 
-    def _blank(self, run: Run, standard: Standard) -> Row:
+    def _blank(self, run: Run, standard: AlkaneRun) -> Row:
         per_area = 1 / standard.fid.area_per_carbon / run.air_mol
         total = per_area * sum(peak.area for peak in run.fid_peaks)
         u = math.hypot(total * standard.fid.relative_u, *(per_area * peak.area_u for peak in run.fid_peaks))
         return named("total_ppbc", total, u), []
 
-    def _sample(self, run: Run, standard: Standard, blank: Result | None) -> list[Row]:
+    def _sample(self, run: Run, standard: AlkaneRun, blank: Result | None) -> list[Row]:
         candidates = dict(self._candidates)
-        for name, own in run.data.cycle.detail.get("ecns", {}).items():
-            listed = candidate(name, own["retention_index"])
-            candidates[name] = replace(listed, ecn=own["ecn"], ecn_u=own["ecn_u"], route="own_ecn")
+        for name, own in GcCycle.read(run.data.cycle.detail).ecns.items():
+            listed = candidate(name, own.retention_index or math.nan)
+            candidates[name] = replace(listed, ecn=own.ecn, ecn_u=own.ecn_u, route="own_ecn")
         rows = compound_rows(run, standard, list(candidates.values()), self.settings)
-        blank_peaks = blank.detail.get("peaks", []) if blank else []
+        blank_peaks = BlankDetail.read(blank.detail).peaks if blank else []
         for values, flags in rows:
             namesakes = [other.get("ppb", 0.0) for other, _ in rows if other["compound"] == values["compound"]]
             if len(namesakes) > 1:
@@ -161,11 +163,12 @@ class GcAnalysis(ScheduledAnalysis):
             widen(values, min(1.0, in_blank / values.get("area_pa_s", math.inf)))
         return rows or [({}, ["no_peaks"])]
 
-    def _ecn(self, run: Run, standard: Standard) -> Row:
+    def _ecn(self, run: Run, standard: AlkaneRun) -> Row:
         data = run.data
-        if "dilution" not in data.cycle.detail:
+        dilution = GcCycle.read(data.cycle.detail).dilution
+        if dilution is None:
             raise InputError("an ecn cycle runs only by `fidox gc measure-ecn`, which says what is in the syringe")
-        request, collect = Request(**data.cycle.detail["dilution"]), data.spans("collect")
+        request, collect = Request.of(dilution), data.spans("collect")
         name = lookup(request.compound).name
         peak = max(run.fid_peaks, key=lambda each: each.area, default=None)
         if peak is None or peak.area < _PURITY * sum(each.area for each in run.fid_peaks):

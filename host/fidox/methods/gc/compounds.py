@@ -11,7 +11,7 @@ from fidox.core.ratio import RatioPeak, normalise
 from fidox.library.default_line import default_oc_line
 from fidox.methods.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.methods.gc.settings import Settings
-from fidox.methods.gc.standard import Standard
+from fidox.methods.gc.standard import AlkaneRun
 from fidox.methods.gc.witnesses import uneven_share
 from fidox_shared.units import CARBON_G_PER_MOL
 
@@ -50,11 +50,11 @@ def peak_flags(peak: Peak) -> list[str]:
     return [_PEAK_FLAGS[flag] for flag in peak.flags if flag in _PEAK_FLAGS]
 
 
-def index_of(peak: Peak, standard: Standard) -> float:
+def index_of(peak: Peak, standard: AlkaneRun) -> float:
     return smooth_index(standard.ladder, peak.rt_s, _LADDER_MARGIN)
 
 
-def compound_rows(run: Run, standard: Standard, candidates: Sequence[Candidate], settings: Settings) -> list[Row]:
+def compound_rows(run: Run, standard: AlkaneRun, candidates: Sequence[Candidate], settings: Settings) -> list[Row]:
     rows = []
     for at, chlorine in run.paired():
         fid = None if at is None else run.fid_peaks[at]
@@ -73,7 +73,7 @@ def _row(
     chlorine: Peak | None,
     ratio: RatioPeak | None,
     air_mol: float,
-    standard: Standard,
+    standard: AlkaneRun,
     candidates: Sequence[Candidate],
     settings: Settings,
 ) -> Row:
@@ -124,7 +124,7 @@ def _amount(naming: Naming, values: dict[str, Any]) -> dict[str, Any]:
     return named("ppb", ppb, ppb_u) | named("ecn", best.ecn, ecn_u) | {"route": best.route}
 
 
-def _from_co2(ratio: RatioPeak | None, standard: Standard) -> dict[str, Any]:
+def _from_co2(ratio: RatioPeak | None, standard: AlkaneRun) -> dict[str, Any]:
     if ratio is None or standard.co2 is None or not math.isfinite(ratio.co2_area):
         return {}
     nmol, nmol_u = amount_from_ecn(ratio.co2_area, 1, standard.co2, area_u=ratio.co2_area_u)

@@ -1,8 +1,8 @@
 """ECNs that the station measures itself by dynamic dilution: the requests, the runs and what is saved."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from fidox.errors import InputError
 from fidox.library import lookup
 from fidox.methods.common.programs import compile_cycle
 from fidox.methods.common.schedule import IntervalPlanner, Plan
+from fidox.methods.common.stored import CycleDetail
+from fidox.methods.gc.stored import EcnMeasured, EcnRequested, GcCycle, SavedEcn
 from fidox.store import Store
-from fidox.store.journal import Entry
+from fidox.store.journal import STATION, Entry
 from fidox.store.records import Cycle, Result
 
-REQUESTED, MEASURED = "ecn requested", "ecn measured"
 REPLICATES = 3
 
 _SCATTER_LIMIT = 0.10
@@ -40,6 +41,10 @@ class Request:
         if not lookup(self.compound).carbons:
             raise InputError(f"{self.compound} has no carbon")
 
+    @classmethod
+    def of(cls, stored: EcnRequested) -> Self:
+        return cls(stored.compound, stored.density_g_ml, stored.ppb, stored.dilution_slpm, stored.line_c)
+
     def ppb_at(self, syringe_ul_h: float, dilution_sccm: float) -> float:
         molar_mass = lookup(self.compound).molar_mass_g_mol
         return diluted_ppb(syringe_ul_h, self.density_g_ml, molar_mass, dilution_sccm / 1000)
@@ -51,36 +56,59 @@ class Request:
 
 
 def add_request(store: Store, request: Request, author: str, now_utc_ms: int) -> Entry:
-    if waiting := open_request(store):
-        raise InputError(f"the syringe is in use: {waiting.body['compound']} is still to be measured")
-    return store.journal.add(now_utc_ms, REQUESTED, author, asdict(request))
+    if waiting := waiting_request(store):
+        raise InputError(f"the syringe is in use: {waiting.compound} is still to be measured")
+    body = EcnRequested(
+        compound=request.compound,
+        density_g_ml=request.density_g_ml,
+        ppb=request.ppb,
+        dilution_slpm=request.dilution_slpm,
+        line_c=request.line_c,
+    )
+    return store.journal.record(now_utc_ms, author, body)
 
 
-def open_request(store: Store) -> Entry | None:
-    request, answer = (next(store.journal.entries(topic), None) for topic in (REQUESTED, MEASURED))
+def waiting_request(store: Store) -> EcnRequested | None:
+    entry = _open_entry(store)
+    return EcnRequested.read(entry.body) if entry else None
+
+
+def _open_entry(store: Store) -> Entry | None:
+    request, answer = store.journal.last(EcnRequested.label), store.journal.last(EcnMeasured.label)
     return request if request and (answer is None or answer.id < request.id) else None
 
 
-def saved_ecns(store: Store) -> dict[str, dict[str, Any]]:
+def saved_ecns(store: Store) -> dict[str, SavedEcn]:
     """The newest good measurement of each compound."""
-    good = [entry for entry in store.journal.entries(MEASURED) if not entry.body["problem"]]
-    return {entry.body["compound"]: entry.body | {"utc_ms": entry.utc_ms} for entry in reversed(good)}
+    good = [
+        SavedEcn(utc_ms=entry.utc_ms, **each.given())
+        for entry, each in store.journal.read(EcnMeasured)
+        if not each.problem
+    ]
+    return {each.compound: each for each in reversed(good)}
 
 
-def combine(request: Request, runs: list[Result]) -> dict[str, Any]:
-    """The journal's entry for a finished request. With a `problem`, its ECN is never used."""
+def combine(request: Request, runs: list[Result]) -> EcnMeasured:
+    """The journal's entry for a finished request."""
     good = [run.values for run in runs if run.valid and run.values.get("ecn")]
-    body: dict[str, Any] = {"compound": lookup(request.compound).name, "results": [run.id for run in runs]}
+    compound, ids = lookup(request.compound).name, [run.id for run in runs]
     if len(good) < REPLICATES:
-        return body | {"problem": f"only {len(good)} of {REPLICATES} runs were valid"}
+        return EcnMeasured(compound=compound, results=ids, problem=f"only {len(good)} of {REPLICATES} runs were valid")
     # Each run's ECN is already relative to the standard. What it carries as uncertainty is shared by all three.
     shared_u = float(np.mean([run["ecn_u"] / run["ecn"] for run in good]))
     ecn = measure_ecn([run["ecn"] for run in good], np.ones(len(good)), [Sensitivity(1.0)] * len(good), shared_u)
     index = float(np.mean([run["retention_index"] or math.nan for run in good]))
     problem = f"the runs scatter by {ecn.rsd:.0%}" if ecn.rsd > _SCATTER_LIMIT else ""
     problem = problem or ("the peak lies outside the standard's alkanes" if math.isnan(index) else "")
-    found = {"ecn": ecn.ecn, "ecn_u": ecn.ecn_u, "rsd": ecn.rsd, "retention_index": None if problem else index}
-    return body | found | {"problem": problem}
+    return EcnMeasured(
+        compound=compound,
+        results=ids,
+        ecn=ecn.ecn,
+        ecn_u=ecn.ecn_u,
+        rsd=ecn.rsd,
+        retention_index=None if problem else index,
+        problem=problem,
+    )
 
 
 class GcPlanner(IntervalPlanner):
@@ -94,32 +122,34 @@ class GcPlanner(IntervalPlanner):
     def next_cycle(self, store: Store, startup: Cycle, running: Cycle | None, start_ms: int) -> Plan | None:
         scheduled = super().next_cycle(store, startup, running, start_ms)
         routine = scheduled is not None and scheduled.name == self._method.file.schedule.routine
-        if entry := open_request(store):
+        if entry := _open_entry(store):
+            asked = EcnRequested.read(entry.body)
             try:
-                following = self._follow(store, startup, entry, None if routine else scheduled)
+                following = self._follow(store, startup, entry.id, asked, None if routine else scheduled)
             except InputError as error:
-                following = {"compound": entry.body["compound"], "problem": str(error)}
-            if not isinstance(following, dict):
+                following = EcnMeasured(compound=asked.compound, problem=str(error))
+            if not isinstance(following, EcnMeasured):
                 return following
-            store.journal.add(store.timebase.utc_ms(startup.boot, start_ms), MEASURED, "station", following)
+            store.journal.record(store.timebase.utc_ms(startup.boot, start_ms), STATION, following)
         # A sample carries the ECNs in force, so that its result can be recomputed from the cycle alone.
-        return Plan(scheduled.name, {"ecns": saved_ecns(store)}) if scheduled and routine else scheduled
+        return Plan(scheduled.name, GcCycle(ecns=saved_ecns(store)).stored()) if scheduled and routine else scheduled
 
-    def _follow(self, store: Store, startup: Cycle, entry: Entry, due: Plan | None) -> Plan | dict[str, Any] | None:
+    def _follow(
+        self, store: Store, startup: Cycle, entry_id: int, asked: EcnRequested, due: Plan | None
+    ) -> Plan | EcnMeasured | None:
         """The request's next cycle, None while its last one runs, and then what to save."""
         if not {"settle", "ecn"} <= set(self._names):
             raise InputError("the method has no cycles of the kinds settle and ecn")
-        request = Request(**entry.body)
-        detail: dict[str, Any] = {"request": entry.id, "dilution": entry.body, "set": request.outputs()}
+        request = Request.of(asked)
+        outputs = request.outputs()
+        detail = GcCycle(request=entry_id, dilution=asked).stored() | CycleDetail(set=outputs).stored()
         settle, last = (store.cycles.latest(startup.boot, self._names[kind]) for kind in ("settle", "ecn"))
-        if settle is None or settle.id < startup.id or settle.detail.get("request") != entry.id:
-            compile_cycle(
-                self._method, self._names["settle"], store.raw.boot(startup.boot).description, 0, detail["set"]
-            )
+        if settle is None or settle.id < startup.id or GcCycle.read(settle.detail).request != entry_id:
+            compile_cycle(self._method, self._names["settle"], store.raw.boot(startup.boot).description, 0, outputs)
             return due or Plan(self._names["settle"], detail)
-        done = last.detail.get("replicate", 0) if last and last.id > settle.id else 0
+        done = GcCycle.read(last.detail).replicate if last and last.id > settle.id else 0
         if last is None or done < REPLICATES:
-            return Plan(self._names["ecn"], detail | {"replicate": done + 1})
+            return Plan(self._names["ecn"], detail | GcCycle(replicate=done + 1).stored())
         if last.outcome is None:
             return None
         runs = [result for cycle in range(settle.id + 1, last.id + 1) for result in store.results.of_cycle(cycle)]

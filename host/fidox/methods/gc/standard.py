@@ -1,8 +1,8 @@
 """What a run of the alkane standard gives: the ladder, and each detector's sensitivity."""
 
 import math
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,12 @@ from fidox.core.ratio import RatioPeak
 from fidox.core.retention import AlkaneLadder
 from fidox.errors import InputError
 from fidox.library import lookup
-from fidox.methods.common.calibrations import Bracket
 from fidox.methods.gc.run import CONDUCTIVITY, Run
 from fidox.methods.gc.settings import OCTANE, Settings
 
 
 @dataclass(frozen=True)
-class Standard:
+class AlkaneRun:
     """Sensitivities are area per nmol of carbon (effective carbon for the FID) or of chlorine.
 
     `responses` is the FID's for each alkane; a standard stored by an older fidox has none.
@@ -37,32 +36,26 @@ class Standard:
         """The width of a pure compound's peak."""
         return float(np.interp(rt_s, self.ladder.rts_s, self.widths_s))
 
-    def stored(self) -> dict[str, Any]:
-        return asdict(self)
 
-    @classmethod
-    def restored(cls, stored: dict[str, Any]) -> "Standard":
-        ladder = AlkaneLadder(tuple(stored["ladder"]["carbons"]), tuple(stored["ladder"]["rts_s"]))
-        co2, chlorine = (stored[name] and Sensitivity(**stored[name]) for name in ("co2", "chlorine"))
-        ratios = tuple(RatioPeak(**peak) for peak in stored["alkane_ratios"])
-        fid, responses = Sensitivity(**stored["fid"]), tuple(stored.get("responses", ()))
-        return cls(stored["air_mol"], ladder, stored["widths_s"], fid, co2, chlorine, ratios, responses)
+def interpolated(runs: Sequence[AlkaneRun], weights: Sequence[float]) -> AlkaneRun:
+    """The first run, with its sensitivities drawn towards the next run's."""
 
-    @classmethod
-    def between(cls, used: Bracket) -> "Standard":
-        """The first run's, with its sensitivities drawn towards the next run's."""
-        first = cls.restored(used.results[0].detail["standard"])
+    def drawn(first: Sensitivity, found: Sequence[Sensitivity | None]) -> Sensitivity:
+        areas = [each.area_per_carbon for each in found if each]
+        if len(areas) < len(found):
+            return first
+        return replace(first, area_per_carbon=sum(weight * area for weight, area in zip(weights, areas, strict=True)))
 
-        def drawn(name: str) -> Any:
-            if not all(each.detail["standard"][name] for each in used.results):
-                return getattr(first, name)
-            area = used.mean(lambda each: each.detail["standard"][name]["area_per_carbon"])
-            return replace(getattr(first, name), area_per_carbon=area)
-
-        return replace(first, fid=drawn("fid"), co2=drawn("co2"), chlorine=drawn("chlorine"))
+    first = runs[0]
+    return replace(
+        first,
+        fid=drawn(first.fid, [run.fid for run in runs]),
+        co2=drawn(first.co2, [run.co2 for run in runs]) if first.co2 else None,
+        chlorine=drawn(first.chlorine, [run.chlorine for run in runs]) if first.chlorine else None,
+    )
 
 
-def measure_standard(run: Run, settings: Settings) -> Standard:
+def measure_standard(run: Run, settings: Settings) -> AlkaneRun:
     carbons = settings.carbons
     alkanes = find_alkanes(run.fid_peaks, carbons)
     nmol = settings.alkane_ppb * run.air_mol
@@ -80,7 +73,7 @@ def measure_standard(run: Run, settings: Settings) -> Standard:
         atoms = lookup(settings.chlorine_standard).chlorines
         chlorine = per_nmol(area, settings.chlorine_standard_ppb * run.air_mol, atoms)
     octane = carbons.index(OCTANE)
-    return Standard(
+    return AlkaneRun(
         run.air_mol,
         AlkaneLadder(tuple(carbons), tuple(peak.rt_s for peak in alkanes)),
         tuple(peak.width_s for peak in alkanes),

@@ -10,7 +10,7 @@ from fidox.methods.common.check_verdicts import STEP_SIGMAS, stepped, unexplaine
 from fidox.methods.common.flow_witness import NOTABLE_SHARE, flow_change
 from fidox.methods.gc.run import Run
 from fidox.methods.gc.settings import OCTANE, Settings
-from fidox.methods.gc.standard import Standard
+from fidox.methods.gc.standard import AlkaneRun
 
 CARRIER, FLAME_GASES = ("helium",), ("hydrogen", "air")
 
@@ -22,7 +22,7 @@ _CARRIER_SHARE_PER_INDEX = 0.01
 _CO2_STEP = 0.1
 
 
-def step_between(last: Standard, new: Standard, settings: Settings) -> str:
+def step_between(last: AlkaneRun, new: AlkaneRun, settings: Settings) -> str:
     """How a standard differs from the one before by more than samples between them can bear, or an empty text."""
     if last.ladder.carbons != new.ladder.carbons:
         return ""
@@ -44,11 +44,11 @@ def step_between(last: Standard, new: Standard, settings: Settings) -> str:
     return next(filter(None, steps), "")
 
 
-def _co2_per_mol(standard: Standard) -> float:
+def _co2_per_mol(standard: AlkaneRun) -> float:
     return float(np.nansum([peak.co2_area for peak in standard.alkane_ratios])) / standard.air_mol
 
 
-def uneven_share(standard: Standard, index: float) -> float:
+def uneven_share(standard: AlkaneRun, index: float) -> float:
     """How far the alkanes next to this index respond otherwise than n-octane, as when the trap loses some of them."""
     if not standard.responses or math.isnan(index):
         return 0.0
@@ -64,7 +64,7 @@ class RunDoubt:
     flags: tuple[str, ...]
 
 
-def run_doubt(run: Run, standard: Standard, used: Bracket, settings: Settings) -> RunDoubt:
+def run_doubt(run: Run, standard: AlkaneRun, used: Bracket, settings: Settings) -> RunDoubt:
     flags = []
     volume_share = abs(run.air_mol / standard.air_mol - 1)
     if volume_share > _VOLUME_SCATTER:

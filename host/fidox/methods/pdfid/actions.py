@@ -4,7 +4,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from fidox.formats._dates import parse_utc_ms
 from fidox.methods.common.extras import Action, Table
-from fidox.methods.pdfid import desk
+from fidox.methods.pdfid import sample_queue
+from fidox.methods.pdfid.stored import (
+    Bag,
+)
 from fidox.store import Store
 from fidox.store.records import utc_text
 
@@ -27,15 +30,14 @@ class NewSample(BaseModel):
 
 def _queue(store: Store, new: NewSample, author: str, now_utc_ms: int) -> str:
     collected_ms = parse_utc_ms("collected", new.collected)
-    bag = desk.Bag(new.sample_id, new.bag, new.port, collected_ms, new.dilution_factor, new.oxygen_percent)
-    desk.queue(store, bag, author, now_utc_ms)
+    bag = Bag(collected_utc_ms=collected_ms, **new.model_dump(exclude={"collected"}))
+    sample_queue.queue(store, bag, author, now_utc_ms)
     return "Queued."
 
 
 def _waiting(store: Store) -> Table:
     rows = []
-    for entry in desk.unanswered(store, desk.QUEUED, desk.TAKEN):
-        bag = desk.Bag(**entry.body)
+    for bag in sample_queue.waiting_bags(store).values():
         collected = utc_text(bag.collected_utc_ms)[:16].replace("T", " ")
         rows.append((bag.sample_id, bag.bag, bag.port, collected, bag.dilution_factor))
     return Table("Bags that wait", ("Waiting", "Bag", "Port", "Collected, UTC", "Dilution"), rows)

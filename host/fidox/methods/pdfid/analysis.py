@@ -8,7 +8,7 @@ from typing import Any
 from fidox.config._toml import explaining
 from fidox.config.method import STARTUP, Method
 from fidox.core.pdfid.formulas import window_area
-from fidox.core.pdfid.ledger import NMHC, SIEVE, TRAP, Ledger, Outcome
+from fidox.core.pdfid.ledger import NMHC, SIEVE, TRAP, Ledger, Outcome, Sample
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.flags import is_valid
@@ -17,17 +17,23 @@ from fidox.methods.common.cycle_data import CycleData
 from fidox.methods.common.flow_witness import flow_change, flow_pressures
 from fidox.methods.common.quality import Overview, chart_of
 from fidox.methods.common.schedule import Planner
-from fidox.methods.pdfid import checks, desk
+from fidox.methods.common.stored import CycleDetail, Provenance
+from fidox.methods.pdfid import checks, sample_queue
 from fidox.methods.pdfid.planner import PdfidPlanner
 from fidox.methods.pdfid.settings import Settings
 from fidox.methods.pdfid.state import KINDS, State
+from fidox.methods.pdfid.stored import (
+    Bag,
+    FinishedCheck,
+    PlannedRun,
+)
 from fidox.methods.pdfid.witnesses import Doubts, area_doubt, day_verdict
 from fidox.store import Store
 from fidox.store.records import History, Result, nothing
 
 _PEAKS = {TRAP: ("fid_pa", "methane"), NMHC: ("fid_pa", "nmhc"), SIEVE: ("sieve_fid_pa", "methane")}
 _PPMC_OF_PEAK = {TRAP: "ch4_observed_ppmc", NMHC: "nmhc_ppmc", SIEVE: "ch4_ppmc"}
-# Section 6.4, in sccm.
+# How far each flow may be off, in sccm (CARB MLD 119, 6.4).
 _FLOW_TOLERANCES = {
     f"{side}{gas}_sccm": sccm for side in ("", "sieve_") for gas, sccm in (("helium", 1), ("hydrogen", 1), ("air", 5))
 }
@@ -68,17 +74,17 @@ class PdfidAnalysis:
         return PdfidPlanner(self.settings, self._cycles)
 
     def request_calibration(self, store: Store, author: str, utc_ms: int) -> None:
-        store.journal.add(utc_ms, desk.REQUESTED, author, {"what": "daily"})
+        sample_queue.request_check(store, "daily", author, utc_ms)
 
     def analyse(self, data: CycleData, history: History, later: History = nothing) -> list[Result]:
         """The procedure prescribes the day's own multiplier, so nothing is interpolated."""
-        filling, plan = data.spans("collect"), data.cycle.detail
+        filling, plan = data.spans("collect"), PlannedRun.read(data.cycle.detail)
         start_ms, end_ms = data.utc_ms(filling[0].start_s), data.utc_ms(filling[-1].end_s)
         areas = {peak: _integrate(data, peak)[0] for peak in _PEAKS}
         conditions, flags = _conditions(data)
-        values = {"sample_id": plan.get("sample", {}).get("sample_id"), "stream": plan["set"]["stream"]}
+        values: dict[str, Any] = {"sample_id": plan.sample.sample_id if plan.sample else None, "stream": _stream(data)}
         values |= {f"{peak}_area_pa_s": area for peak, area in areas.items()} | conditions
-        detail: dict[str, Any] = {"used": _standards(history)} if data.cycle.kind == "sample" else {}
+        detail = Provenance.of(_standards(history)).stored() if data.cycle.kind == "sample" else {}
         # A run that the instrument itself spoilt must not move the calibration or the charts; it is repeated.
         # Only a sample that is past the detector's range counts all the same, since it would be so again.
         excused = {"over_range", "adc_saturated"} if data.cycle.kind == "sample" else set()
@@ -93,15 +99,14 @@ class PdfidAnalysis:
         elif data.cycle.kind == "calibration":
             detail |= flow_pressures(data, _GASES)
         if sound:
-            detail["state"] = state.stored()
+            detail |= state.stored()
         result = Result(data.cycle.kind, start_ms, end_ms, values, tuple(dict.fromkeys(flags)), detail)
-        if sound and "gas" in plan and not plan.get("curve"):
+        if sound and plan.gas and not plan.curve:
             result = day_verdict(result, before, state.ledger, self.settings.relative_u_percent / 100, history)
         return [result]
 
     def overview(self, results: Sequence[Result]) -> Overview:
-        states = [result.detail["state"] for result in results if "state" in result.detail]
-        state = State.restored(states[-1]) if states else State()
+        state = State.first_of(reversed(results))
         ledger = state.ledger
         if not ledger.curves:
             return Overview([], {})
@@ -130,7 +135,8 @@ class PdfidAnalysis:
         shown = [name for name in values if name in ("ccf", "lod_ppmc", "best_trap_c") or name.endswith("_r")]
         parts += [f"{name} {values[name]:.5g}" for name in shown]
         parts += [values.get("problem", ""), values.get("note", "")]
-        parts += ["charts provisional"] * (result.kind == "control" and values.get("charts") == "provisional")
+        if result.kind == "control" and values.get("charts") == "provisional":
+            parts.append("charts provisional")
         return "   ".join(filter(None, parts))
 
     def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
@@ -139,25 +145,27 @@ class PdfidAnalysis:
         baselines = {f"{peak} baseline": _integrate(data, peak)[1] for peak in _PEAKS}
         return {"trap FID": traces["fid_pa"], "sieve FID": traces["sieve_fid_pa"]} | baselines
 
-    def _enter(self, state: State, kind: str, plan: dict[str, Any], utc_ms: int, areas: dict[str, float]) -> Outcome:
-        rules = self.settings.rules(state.checks.get("lod", {}).get("lod_ppmc", 0.0))
-        if plan.get("afresh"):
+    def _enter(self, state: State, kind: str, plan: PlannedRun, utc_ms: int, areas: dict[str, float]) -> Outcome:
+        rules = self.settings.rules(state.checks["lod"].lod_ppmc if "lod" in state.checks else 0.0)
+        if plan.afresh:
             state.ledger = Ledger()
         ledger = state.ledger
-        if plan.get("curve"):
-            return ledger.add_curve_run(rules, utc_ms, plan["gas"], areas)
-        if "check" in plan:
-            return self._enter_check(state, plan["check"], utc_ms, areas)
-        if plan.get("day"):
+        if plan.gas and plan.curve:
+            return ledger.add_curve_run(rules, utc_ms, plan.gas, areas)
+        if plan.check:
+            return self._enter_check(state, plan.check, utc_ms, areas)
+        if plan.day:
             ledger.begin_day(utc_ms)
             state.bag_to_repeat = None
-        if "gas" in plan:
-            return ledger.add_check(rules, utc_ms, plan["gas"], areas)
-        sample = plan.get("sample", {})
+        if plan.gas:
+            return ledger.add_check(rules, utc_ms, plan.gas, areas)
+        sample = plan.sample.restored() if plan.sample else Sample()
         values, flags = ledger.add_sample(rules, utc_ms, areas, sample, repeat=kind == "duplicate")
-        flags += ["check_failed"] * any("problem" in state.checks.get(name, {}) for name in ("linearity", "lod"))
-        if kind == "sample" and sample and state.bag_to_repeat is None and "above_linear_range" not in flags:
-            state.bag_to_repeat = sample
+        if any(check.problem for name, check in state.checks.items() if name in ("linearity", "lod")):
+            flags.append("check_failed")
+        may_be_repeated = kind == "sample" and "above_linear_range" not in flags
+        if may_be_repeated and isinstance(plan.sample, Bag) and state.bag_to_repeat is None:
+            state.bag_to_repeat = plan.sample
         return values, flags
 
     def _enter_check(self, state: State, name: str, utc_ms: int, areas: dict[str, float]) -> Outcome:
@@ -166,28 +174,30 @@ class PdfidAnalysis:
         if len(state.check_areas) < len(checks.series(name)):
             return {}, []
         found = checks.evaluate(name, state.check_areas, self.settings, state.ledger)
-        state.checks[name] = found | {"utc_ms": utc_ms}
+        state.checks[name] = FinishedCheck(utc_ms=utc_ms, **found)
         state.check_name, state.check_areas = "", []
         if "best_trap_c" in found:
             # The day's checks must pass again at the new temperature.
             state.trap_c, state.ledger.day_utc_ms = found["best_trap_c"], None
-        return found, ["check_failed"] * ("problem" in found)
+        return found, ["check_failed"] if "problem" in found else []
 
 
 ANALYSIS = PdfidAnalysis
 
 
-def _standards(history: History) -> list[int | None]:
+def _standards(history: History) -> list[Result]:
     """The last runs of the two standards and of zero air, which gave the day's multiplier and blank."""
-    return [
-        each.id for kind, count in (("calibration", 2), ("blank", 1)) for each in latest_valid(history, kind, count)
-    ]
+    return [each for kind, count in (("calibration", 2), ("blank", 1)) for each in latest_valid(history, kind, count)]
+
+
+def _stream(data: CycleData) -> str:
+    return str(CycleDetail.read(data.cycle.detail).set["stream"])
 
 
 def _doubts(data: CycleData, history: History) -> Doubts:
     areas = {peak: area_doubt(data.traces[_PEAKS[peak][0]], _integrate(data, peak)[1]) for peak in (NMHC, SIEVE)}
     flow_share = flow_change(data, _GASES, latest_valid(history, "calibration"))
-    return Doubts(areas, flow_share, is_air=data.cycle.detail["set"]["stream"] == "air")
+    return Doubts(areas, flow_share, is_air=_stream(data) == "air")
 
 
 def _integrate(data: CycleData, peak: str) -> tuple[float, Trace]:

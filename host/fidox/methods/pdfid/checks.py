@@ -29,7 +29,7 @@ def evaluate(name: str, areas: list[dict[str, float]], settings: Settings, ledge
     runs = series(name)
     try:
         if name == "trap":
-            passed = [run[TRAP] - ledger.curves[TRAP][0] for run in areas]
+            passed = [run[TRAP] - ledger.curves[TRAP].zero_area for run in areas]
             shares = [part / (part + run[NMHC]) for part, run in zip(passed, areas, strict=True)]
             methane, ethane = settings.gases.ethane
             celsius = [run["trap_c"] for run in runs]
@@ -38,7 +38,7 @@ def evaluate(name: str, areas: list[dict[str, float]], settings: Settings, ledge
         shares = [run["span_sccm"] / (run["span_sccm"] + run["diluent_sccm"]) for run in runs]
         ppmc = {peak: [share * (nmhc if peak == NMHC else methane) for share in shares] for peak in areas[0]}
         # Oxygen's own signal is the curve's intercept, not a blank.
-        net = {peak: [run[peak] - ledger.curves[peak][0] for run in areas] for peak in ppmc}
+        net = {peak: [run[peak] - ledger.curves[peak].zero_area for run in areas] for peak in ppmc}
         return judge(name, ppmc, net)
     except InputError as error:
         return {"problem": str(error)}

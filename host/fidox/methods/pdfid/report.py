@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fidox.methods.common.cycle_data import load_cycle
 from fidox.methods.common.extras import Table, TraceFigures, time_of_day
 from fidox.methods.pdfid.analysis import FLOWS, PdfidAnalysis
+from fidox.methods.pdfid.state import State
 from fidox.store import Store
 from fidox.store.records import Result
 
@@ -14,8 +15,8 @@ _WORKING = """stream ch4_trap_area_pa_s nmhc_area_pa_s ch4_sieve_area_pa_s multi
 
 def sections(store: Store, analysis: PdfidAnalysis, results: Sequence[Result]) -> list[Table | TraceFigures]:
     runs = [each for each in results if "trap_c" in each.values]
-    states = [each.detail["state"]["ledger"]["curves"] for each in runs if "state" in each.detail]
-    curves = [(peak, *numbers[:2]) for peak, numbers in (states[-1] if states else {}).items()]
+    ledger = State.first_of(reversed(runs)).ledger
+    curves = [(peak, curve.zero_area, curve.ppmc_per_area) for peak, curve in ledger.curves.items()]
     figures = []
     for run in {each.id if each.values["sample_id"] else each.values["stream"]: each for each in runs}.values():
         data = load_cycle(store, store.cycles.get(run.cycle or 0), analysis.method)

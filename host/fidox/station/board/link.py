@@ -12,7 +12,7 @@ from fidox.station.board.commands import OVERTAKEN, CommandQueue, OnReply
 from fidox.station.board.timekeeping import Timekeeper
 from fidox.station.board.transport import Transport
 from fidox.store import Store
-from fidox.store.records import Boot, Event, Frame
+from fidox.store.records import Alarm, Boot, Event, Frame
 from fidox_shared import protocol
 from fidox_shared.framing import Deframer, frame
 
@@ -37,7 +37,7 @@ class Status:
     queued: int | None
     step: int
     step_ms: int
-    alarms: list[dict[str, Any]]
+    alarms: list[Alarm]
     setpoints: dict[str, int | None]
     command: int
     next: int

@@ -1,51 +1,27 @@
 """Carries out an operator's actions on a station, and keeps the audit trail of them."""
 
 import sqlite3
-import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from fidox.config.method import parse_method
 from fidox.errors import FidoxError, InputError
-from fidox.methods.common.analysis import Analysis, analysis_for, stored_analysis
-from fidox.methods.common.programs import check_method, compile_service
-from fidox.station.board.commands import NOT_SENT, SWITCHED_OFF, UNANSWERED
+from fidox.methods.common.analysis import Analysis, analysis_for, store_method, stored_analysis
+from fidox.methods.common.programs import check_method
 from fidox.station.board.link import Status
-from fidox.station.control.channel import Answer, Unconfirmed
+from fidox.station.control.channel import Answer
+from fidox.station.control.replies import AwaitedReplies
+from fidox.station.control.service_mode import SERVICE_S, parse_setting, plan_setting
 from fidox.station.control.snapshot import snapshot
 from fidox.station.safety.notes import Halt, PendingStop
-from fidox.station.station import SERVICE_CYCLE, Listener, Mode, Station
+from fidox.station.station import Listener, Mode, Station
+from fidox.station.stored import Halted, MethodChosen, ModeEntered
 from fidox.store.journal import STATION
-from fidox.store.records import SERVICE, Boot
+from fidox.store.records import Boot
 from fidox_shared import protocol
 
-MODE, METHOD, HALT = "mode", "method chosen", "halted"
-SERVICE_S = 1800
-
-_BOARD_WAIT_S = 6.0
-# Shorter, so that the board no longer takes a command when its sender is told that time is up.
-_COMMAND_LIFE_S = 5.0
-_UNCONFIRMED = (
-    "the board has NOT confirmed the stop. It will be stopped as soon as it answers;"
-    " if there is any danger, cut its power and close the hydrogen by hand"
-)
-
 Action = Callable[[dict[str, Any], str], str | Answer]
-
-
-@dataclass
-class _Awaited:
-    """An operator who waits for the board's reply to `body`. A stop has no body, since it is never withdrawn."""
-
-    answer: Answer
-    deadline_s: float
-    body: dict[str, Any] | None
-
-    @property
-    def given_up(self) -> bool:
-        return self.answer.done() or time.monotonic() > self.deadline_s
 
 
 class Controller(Listener):
@@ -70,16 +46,16 @@ class Controller(Listener):
         self.extra: Callable[[], dict[str, Any]] = dict
         self._station = station
         self._unwritten: deque[Callable[[], object]] = deque()
-        self._awaited: list[_Awaited] = []
+        self._replies = AwaitedReplies(station)
         self._service_program: int | None = None
         # Whether the folder holds a note of a stop that is still to be written into the audit trail.
         self._stop_is_noted = False
         self._launched = station.method_id, station.analysis.method.folder
         journal = station.store.journal
-        if last := journal.last(MODE):
-            station.mode = Mode(last.body["mode"])
-        if (last := journal.last(METHOD)) and last.body["instead_of"] == station.method_id:
-            station.use(stored_analysis(station.store, last.body["method"]))
+        if entered := journal.newest(ModeEntered):
+            station.mode = Mode(entered.mode)
+        if (chosen := journal.newest(MethodChosen)) and chosen.instead_of == station.method_id:
+            station.use(stored_analysis(station.store, chosen.method))
         self._take_up_halt()
         self._take_up_stop()
         station.listeners.append(self)
@@ -103,12 +79,7 @@ class Controller(Listener):
         return answer
 
     def on_poll(self) -> None:
-        for each in [each for each in self._awaited if each.given_up]:
-            self._awaited.remove(each)
-            if each.body:
-                self._station.link.withdraw(each.body)
-            if not each.answer.done():
-                each.answer.set_exception(Unconfirmed(UNANSWERED if each.body else _UNCONFIRMED))
+        self._replies.give_up_late_ones()
         self._take_up_stop()
         try:
             while self._unwritten:
@@ -129,14 +100,14 @@ class Controller(Listener):
 
     def _take_up_halt(self) -> None:
         station = self._station
-        halt, last = Halt.read(station.store.folder), station.store.journal.last(HALT)
+        halt, last = Halt.read(station.store.folder), station.store.journal.newest(Halted)
         if halt and not halt.holds:
             Halt.remove(station.store.folder)
         elif halt:
             station.halt = halt
             station.stop()
-            if last is None or last.body["at_utc_ms"] != halt.utc_ms:
-                self.record(HALT, STATION, {"reason": halt.reason, "at_utc_ms": halt.utc_ms})
+            if last is None or last.at_utc_ms != halt.utc_ms:
+                self.record(Halted.label, STATION, Halted(reason=halt.reason, at_utc_ms=halt.utc_ms).stored())
 
     def _take_up_stop(self) -> None:
         """One that was asked for while the station was frozen or not running."""
@@ -151,7 +122,7 @@ class Controller(Listener):
     def _enter(self, mode: Mode, action: str, author: str, **more: Any) -> None:
         station, folder = self._station, self._station.store.folder
         station.mode = mode
-        self.record(MODE, author, {"mode": mode, "action": action, **more})
+        self.record(ModeEntered.label, author, ModeEntered(mode=mode, action=action, **more).stored())
         self._stop_is_noted = mode in (Mode.OFF, Mode.FINISHING)
         if self._stop_is_noted:
             # The store may be full, and the station may die before it has room again.
@@ -163,7 +134,7 @@ class Controller(Listener):
 
     def _start(self, _: dict[str, Any], author: str) -> str:
         self._need_no_fault()
-        self._withdraw_commands()
+        self._replies.withdraw_commands()
         waited = self._station.recovery.start_ms is not None
         if self._station.automatic and not waited:
             return "It is measuring already."
@@ -173,9 +144,9 @@ class Controller(Listener):
         return "Starting." if self._station.link.connected else "It will start when the board answers."
 
     def _stop(self, _: dict[str, Any], author: str) -> str | Answer:
-        if self._station.mode in (Mode.SERVICE, Mode.OFF) or self._is_setting():
+        if self._station.mode in (Mode.SERVICE, Mode.OFF) or self._replies.is_setting():
             return self._switch_off("stop", author)
-        self._withdraw_commands()
+        self._replies.withdraw_commands()
         self._enter(Mode.FINISHING, "stop", author)
         return "Everything goes off when the running cycle has ended."
 
@@ -183,18 +154,7 @@ class Controller(Listener):
         return self._switch_off("emergency stop", author)
 
     def _switch_off(self, action: str, author: str) -> Answer:
-        answer = Answer()
-        self._awaited.append(_Awaited(answer, time.monotonic() + _BOARD_WAIT_S, None))
-
-        def on_reply(refusal: str | None) -> None:
-            if answer.done():
-                return
-            if refusal:
-                answer.set_exception(FidoxError(refusal))
-            else:
-                answer.set_result({"message": SWITCHED_OFF})
-
-        self._station.stop(on_reply)
+        answer = self._replies.stop()
         self._enter(Mode.OFF, action, author)
         return answer
 
@@ -218,7 +178,7 @@ class Controller(Listener):
 
         # With nothing to clear, a command that does nothing shows that the board is there to be lit now.
         body = {"do": protocol.CLEAR if faults else protocol.CANCEL}
-        return self._command(body, "Heating the detector, then lighting the flame.", light)
+        return self._replies.command(body, "Heating the detector, then lighting the flame.", light)
 
     def _calibrate(self, _: dict[str, Any], author: str) -> str:
         station = self._station
@@ -233,14 +193,14 @@ class Controller(Listener):
         self._board()
         note_clearing = self._clearing(author)
         if arguments.get("relearn") is not True:
-            return self._command({"do": protocol.CLEAR}, "Cleared.", note_clearing)
+            return self._replies.command({"do": protocol.CLEAR}, "Cleared.", note_clearing)
 
         def note() -> None:
             note_clearing()
             self.record("heating constants forgotten", author, {})
 
         message = "Cleared. The board will learn afresh how its zones heat."
-        return self._command({"do": protocol.CLEAR, "relearn": True}, message, note)
+        return self._replies.command({"do": protocol.CLEAR, "relearn": True}, message, note)
 
     def _clearing(self, author: str) -> Callable[[], None]:
         """What notes that the present faults were cleared."""
@@ -253,29 +213,17 @@ class Controller(Listener):
         self._need_no_fault()
         if station.store_error:
             raise FidoxError(f"the store cannot be written: {station.store_error}")
-        name, value = str(arguments["output"]), _setting(arguments["value"], boot, str(arguments["output"]))
-        if self._is_setting():
+        name, value = str(arguments["output"]), parse_setting(arguments["value"], boot, str(arguments["output"]))
+        if self._replies.is_setting():
             raise FidoxError("the last setting is still on its way to the board")
-        # Only what the board took counts, so that a setting that failed does not ride along with this one.
-        taken = (status.program, self._service_program)
-        last = next((each for each in reversed(station.store.cycles.open()) if each.program["id"] in taken), None)
-        if last and last.kind == SERVICE and last.boot == boot.id:
-            held = last.detail["set"]
-        else:
-            # Not the running step's settings, which may be a hot cell or an open cryogen valve.
-            live = status.state != protocol.OFF and station.mode not in (Mode.SERVICE, Mode.OFF)
-            held = station.analysis.method.file.standby if live else {}
-        settings = held | {name: value}
-        program = compile_service(settings, boot.description, SERVICE_S)
-        detail = {"set": settings}
-        station.store.cycles.plan(boot.id, station.method_id, SERVICE_CYCLE, SERVICE, program, detail, status.at_ms)
+        program = plan_setting(station, boot, status, name, value, self._service_program)
 
         def enter() -> None:
             self._service_program = program["id"]
             self._enter(Mode.SERVICE, "set", author, output=name, value=value)
 
         message = f"{name} is set. Everything goes off in {SERVICE_S // 60} minutes, unless more is set."
-        return self._command({"do": protocol.RUN, "program": program, "replace": True}, message, enter)
+        return self._replies.command({"do": protocol.RUN, "program": program, "replace": True}, message, enter)
 
     def _check_method(self, arguments: dict[str, Any], _: str) -> str:
         return f"The board can run {self._checked(arguments).method.file.name}."
@@ -283,9 +231,10 @@ class Controller(Listener):
     def _use_method(self, arguments: dict[str, Any], author: str) -> str:
         station, analysis = self._station, self._checked(arguments)
         method = analysis.method
-        method_id = station.store.cycles.add_method(method.text, analysis.resolved_settings())
+        method_id = store_method(station.store, analysis)
         station.next_analysis = None if method_id == station.method_id else analysis
-        self.record(METHOD, author, {"name": method.file.name, "method": method_id, "instead_of": self._launched[0]})
+        chosen = MethodChosen(name=method.file.name, method=method_id, instead_of=self._launched[0])
+        self.record(chosen.label, author, chosen.stored())
         if station.next_analysis is None:
             return f"{method.file.name} is the method in use."
         return f"{method.file.name} takes over after the running cycle, with a start-up and new calibrations."
@@ -308,52 +257,3 @@ class Controller(Listener):
     def _need_no_fault(self) -> None:
         for fault in self._station.recovery.faults():
             raise FidoxError(f"the fault {fault['code']} ({fault['source']}) must be cleared first. {fault['advice']}")
-
-    def _is_setting(self) -> bool:
-        return any(each.body and each.body["do"] == protocol.RUN and not each.given_up for each in self._awaited)
-
-    def _withdraw_commands(self) -> None:
-        """A reply to an earlier action must not undo a later one."""
-        for each in self._awaited:
-            if each.body:
-                self._station.link.withdraw(each.body)
-
-    def _command(self, body: dict[str, Any], message: str, on_success: Callable[[], None]) -> Answer:
-        answer = Answer()
-        awaited = _Awaited(answer, time.monotonic() + _BOARD_WAIT_S, body)
-        self._awaited.append(awaited)
-
-        def on_reply(refusal: str | None) -> None:
-            if answer.done():
-                return
-            if refusal is None and awaited.given_up:
-                # The station was frozen between the board's reply and reading it.
-                refusal = UNANSWERED
-            if refusal == UNANSWERED and body["do"] == protocol.CANCEL:
-                refusal = NOT_SENT
-            if refusal:
-                answer.set_exception((Unconfirmed if refusal == UNANSWERED else FidoxError)(refusal))
-                return
-            on_success()
-            answer.set_result({"message": message})
-
-        self._station.link.send(body, on_reply, within_s=_COMMAND_LIFE_S)
-        return answer
-
-
-def _setting(value: object, boot: Boot, name: str) -> object:
-    """From the text that was typed to what a method file would hold."""
-    output = boot.description["outputs"].get(name)
-    if output is None:
-        raise InputError(f"the board has no output {name:.40}; it has {', '.join(boot.description['outputs'])}")
-    text = str(value).strip()
-    if "positions" in output:
-        return text
-    if not output["unit"]:
-        return {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}.get(text.lower(), text)
-    if text.lower() == "off":
-        return "off" if output["kind"] == "heater" else 0
-    try:
-        return float(text)
-    except ValueError:
-        return text

@@ -1,15 +1,14 @@
 """Decides when the instrument may start again by itself after a fault or a reset."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import cast
 
 from fidox.station.board.link import BoardLink, Status
+from fidox.station.stored import FaultsCleared
 from fidox.store import Store
 from fidox.store.journal import STATION
-from fidox.store.records import Boot, Event
+from fidox.store.records import Alarm, Boot, Event
 from fidox_shared import protocol
-
-CLEARING = "faults cleared"
 
 # With these, nothing says that heat, hydrogen or cryogen is out of control, unless they are about a zone or hydrogen.
 RETRIED = frozenset(
@@ -29,8 +28,6 @@ _RETRY_AFTER_MIN = (1, 2, 4, 8, 15, 30, 60, 120, 240, 480)
 _REFUSED_MS = 60_000
 # By the number of boots in a row that gave no sample. Each start-up lets hydrogen flow again.
 _START_AFTER_MIN = (0, 0, 0, 5, 20, 60)
-
-Alarm = dict[str, Any]
 
 
 class Recovery:
@@ -59,8 +56,9 @@ class Recovery:
     def cleared_by(self, author: str, utc_ms: int, faults: list[Alarm], attempt: int = 0) -> None:
         """An operator's clearing is attempt 0, which earns the station a new set of its own."""
         last = self._store.cycles.last_started()
-        body = {"faults": [each["code"] for each in faults], "attempt": attempt, "after_cycle": last.id if last else 0}
-        self._store.journal.add(utc_ms, CLEARING, author, body)
+        codes = [each["code"] for each in faults]
+        body = FaultsCleared(faults=codes, attempt=attempt, after_cycle=last.id if last else 0)
+        self._store.journal.record(utc_ms, author, body)
         self.retry_ms = self.start_ms = None
 
     def may_run(self, boot: Boot, status: Status, utc_ms: int) -> bool:
@@ -79,8 +77,8 @@ class Recovery:
         return self.start_ms is None and status.state != protocol.FAULT
 
     def _retry(self, faults: list[Alarm], boot: Boot, status: Status, utc_ms: int) -> None:
-        last = self._store.journal.last(CLEARING)
-        tried = last.body["attempt"] if last and last.body["after_cycle"] >= self._last_sample() else 0
+        last = self._store.journal.newest(FaultsCleared)
+        tried = last.attempt if last and last.after_cycle >= self._last_sample() else 0
         # Each ignition that fails lets hydrogen out, so its few tries are spread over the same time.
         unlit = any(each["code"] == "ignition_failed" for each in faults)
         waits_min = _RETRY_AFTER_MIN[1::2] if unlit else _RETRY_AFTER_MIN
@@ -104,8 +102,8 @@ class Recovery:
         return max(self._store.cycles.last_id(kind, protocol.COMPLETED) for kind in ("sample", "blank"))
 
     def _last_good_cycle(self) -> int:
-        last = self._store.journal.last(CLEARING)
-        return max(self._last_sample(), last.body["after_cycle"] if last and not last.body["attempt"] else 0)
+        last = self._store.journal.newest(FaultsCleared)
+        return max(self._last_sample(), last.after_cycle if last and not last.attempt else 0)
 
 
 def needs_a_person(fault: Alarm, boot: Boot) -> bool:
@@ -129,5 +127,5 @@ def recorded_faults(store: Store) -> list[Alarm]:
         if event.what == protocol.CLEARED:
             break
         if event.detail.get("fault"):
-            faults.append(event.detail)
+            faults.append(cast(Alarm, event.detail))
     return faults[::-1]

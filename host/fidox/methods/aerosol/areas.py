@@ -1,0 +1,60 @@
+"""What checks, blanks and samples share: the fit of a cycle's traces, its areas, and the date of its result."""
+
+from typing import Any
+
+from fidox.core import aerosol
+from fidox.core.aerosol import Areas, Estimate
+from fidox.core.jumps import without_glitches
+from fidox.core.thermogram import Thermogram, Transfer, integrate_thermogram
+from fidox.methods.aerosol.stored import AerosolDetail, StoredTransfer
+from fidox.methods.common.cycle_data import CycleData
+from fidox.store.models import Json
+from fidox.store.records import Result
+
+FID, CO2, CELL = "fid_pa", "co2_ppm", "cell_c"
+# The carrier is left out: it passes the cell in a sample and not in a check, so its pressures cannot be compared.
+FLAME_GASES = ("hydrogen", "air")
+
+
+def fit_thermogram(data: CycleData, transfer: Transfer | None, *, plain: bool = False) -> Thermogram:
+    baselines, measured = data.spans("baseline"), data.spans("inject", "measure")
+    edges_s = [span.start_s for span in measured] + [measured[-1].end_s]
+    if data.spans("inject"):
+        edges_s = [edges_s[0], edges_s[-1]]
+    fid, co2 = (data.traces[name].between(baselines[0].start_s, baselines[-1].end_s) for name in (FID, CO2))
+    # The FID's trace is the template for the CO2, so a glitch in it would spoil the carbon too.
+    return integrate_thermogram(without_glitches(fid), co2, edges_s, transfer=transfer, plain=plain)
+
+
+def step_areas(data: CycleData, thermogram: Thermogram) -> Areas:
+    read = data.spans("inject") or data.spans("measure")
+    helium, hydrogen, air, standard = (
+        data.mean(f"{gas}_sccm", read[0].start_s, read[-1].end_s) for gas in ("helium", "hydrogen", "air", "standard")
+    )
+    carrier = helium + standard if data.spans("inject") else helium
+    ug_per_ppm_s = aerosol.carbon_ug(1, aerosol.dry_flow_sccm(carrier, hydrogen, air))
+    return Areas(
+        thermogram.fid_area,
+        thermogram.co2_area * ug_per_ppm_s,
+        thermogram.fid_covariance,
+        thermogram.co2_covariance * ug_per_ppm_s**2,
+    )
+
+
+def named(name: str, estimate: Estimate) -> dict[str, Any]:
+    return {name: estimate.value, f"{name}_u": estimate.u}
+
+
+def dated_result(
+    data: CycleData,
+    role: str,
+    values: dict[str, Any],
+    flags: tuple[str, ...],
+    thermogram: Thermogram,
+    detail: Json,
+) -> Result:
+    """It is dated by the steps of `role`: when the air or the standard went in."""
+    spans = data.spans(role)
+    start_utc_ms, end_utc_ms = data.utc_ms(spans[0].start_s), data.utc_ms(spans[-1].end_s)
+    detail = detail | AerosolDetail(transfer=StoredTransfer.of(thermogram.transfer)).stored()
+    return Result(data.cycle.kind, start_utc_ms, end_utc_ms, values, flags, detail)
