@@ -12,6 +12,7 @@ from fidox.config.method import load_method
 from fidox.core.trace import Floats
 from fidox.library import Compound, compounds
 from fidox.methods.aerosol.analysis import AerosolAnalysis
+from fidox.methods.aerosol.areas import fit_thermogram
 from fidox.methods.aerosol.stored import stored_transfer
 from fidox.methods.common.cycle_data import load_cycle
 from fidox_hil.air import ListedAir, UrbanDay, carbon_share
@@ -76,7 +77,7 @@ def low_loadings(seed: int) -> Floats:
         for result in run.store.results.between():
             if result.kind != "calibration":
                 data = load_cycle(run.store, run.store.cycles.get(result.cycle or 0), method)
-                fits = [analysis.thermogram(data, stored_transfer(result), plain=p) for p in (False, True)]
+                fits = [fit_thermogram(data, stored_transfer(result), plain=p) for p in (False, True)]
                 rows.append([[fit.fid_area.sum(), fit.co2_area.sum()] for fit in fits])
         last = run.samples()[-1]
     alkane, blank, *samples = np.array(rows)

@@ -13,7 +13,6 @@ UNKNOWN = "unknown"
 
 def health(station: Station) -> dict[str, Any]:
     boot, status, connected = station.link.boot, station.link.status, station.link.connected
-    warnings = [alarm for alarm in status.alarms if not alarm["fault"]] if status else []
     return {
         "utc": utc_text(station.clock.utc_ms()),
         "version": __version__,
@@ -22,6 +21,6 @@ def health(station: Station) -> dict[str, Any]:
         "board_connected": connected,
         "state": status.state if status and connected else UNKNOWN,
         "mode": station.mode,
-        "alarms": [*station.recovery.faults(), *warnings, *problems(station)],
+        "alarms": [*station.recovery.alarms(), *problems(station)],
         "disk_free_bytes": shutil.disk_usage(station.store.folder).free,
     }

@@ -55,7 +55,8 @@ class FrameTable:
                 messages = _unpack_block(data) if is_block else [msgpack.unpackb(data)]
                 yield from [message for message in messages if start_s <= message[3] <= end_s]
             except (ValueError, TypeError, LookupError, zlib.error):
-                problem = f"{'the block from ' * is_block}frame {sequence} of boot {boot} cannot be read"
+                what = "the block from frame" if is_block else "frame"
+                problem = f"{what} {sequence} of boot {boot} cannot be read"
                 if damage is None:
                     raise InputError(problem) from None
                 damage.append(problem)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from fidox.config.method import Method
-from fidox.core.thermogram import Thermogram, Transfer
 from fidox.core.trace import Trace
 from fidox.flags import is_valid
 from fidox.methods.aerosol.air import analyse_air
@@ -63,7 +62,7 @@ class AerosolAnalysis(ScheduledAnalysis):
         return [result]
 
     def figure(self, data: CycleData, result: Result) -> dict[str, Trace]:
-        fit = self.thermogram(data, stored_transfer(result))
+        fit = fit_thermogram(data, stored_transfer(result))
         start_s, end_s = fit.fid_baseline.time_s[[0, -1]]
         fid, co2, cell = (data.traces[name].between(start_s, end_s) for name in (FID, CO2, CELL))
         fits = {"FID baseline": fit.fid_baseline, "CO2 fit": fit.co2_fit, "CO2 baseline": fit.co2_baseline}
@@ -83,10 +82,6 @@ class AerosolAnalysis(ScheduledAnalysis):
             for label, name, digits, unit in shown
             if values.get(name) is not None
         )
-
-    def thermogram(self, data: CycleData, transfer: Transfer | None, *, plain: bool = False) -> Thermogram:
-        """The fit behind a cycle's result. The result's detail holds the `transfer` that it used."""
-        return fit_thermogram(data, transfer, plain=plain)
 
     def _judged(self, data: CycleData, history: History, check: Result, name: str, detectors: int) -> Result:
         """The check on its control chart, and beside the last one."""

@@ -17,6 +17,7 @@ FLAME_GASES = ("hydrogen", "air")
 
 
 def fit_thermogram(data: CycleData, transfer: Transfer | None, *, plain: bool = False) -> Thermogram:
+    """The fit behind a cycle's result. The result's detail holds the `transfer` that it used."""
     baselines, measured = data.spans("baseline"), data.spans("inject", "measure")
     edges_s = [span.start_s for span in measured] + [measured[-1].end_s]
     if data.spans("inject"):

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from fidox.formats.canvas import BLUE, GREY, RED
 from fidox.methods.aerosol.analysis import AerosolAnalysis
-from fidox.methods.aerosol.areas import CELL, CO2, FID
+from fidox.methods.aerosol.areas import CELL, CO2, FID, fit_thermogram
 from fidox.methods.aerosol.stored import stored_transfer
 from fidox.methods.common.cycle_data import load_cycle
 from fidox.store import Store
@@ -45,7 +45,7 @@ def draw(
 
 def _thermogram(axis: Axes, store: Store, analysis: AerosolAnalysis, sample: Result) -> None:
     data = load_cycle(store, store.cycles.get(sample.cycle or 0), analysis.method)
-    fit = analysis.thermogram(data, stored_transfer(sample))
+    fit = fit_thermogram(data, stored_transfer(sample))
     steps = data.spans("measure")
     origin_s = steps[0].start_s
     twin = axis.twinx()

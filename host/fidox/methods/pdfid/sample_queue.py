@@ -1,4 +1,4 @@
-"""What an operator hands to the station through its journal: bags, requests, and the cause of a failed duplicate."""
+"""The bags and checks that wait in the journal for the station, and the days that a failed duplicate made void."""
 
 from dataclasses import replace
 

@@ -47,6 +47,7 @@ class AwaitedReplies:
                 each.answer.set_exception(Unconfirmed(UNANSWERED if each.body else _UNCONFIRMED))
 
     def stop(self) -> Answer:
+        """Switch everything off now. Unlike a command, this is never withdrawn."""
         answer = Answer()
         self._awaited.append(_Awaited(answer, time.monotonic() + _BOARD_WAIT_S, None))
 
@@ -71,6 +72,7 @@ class AwaitedReplies:
                 self._station.link.withdraw(each.body)
 
     def command(self, body: dict[str, Any], message: str, on_success: Callable[[], None]) -> Answer:
+        """`on_success` is called only if the board agrees while the operator still waits."""
         answer = Answer()
         awaited = _Awaited(answer, time.monotonic() + _BOARD_WAIT_S, body)
         self._awaited.append(awaited)

@@ -12,7 +12,6 @@ from fidox.store.samples import in_units
 def snapshot(station: Station) -> dict[str, Any]:
     link, method, recovery = station.link, station.analysis.method.file, station.recovery
     boot, status, cycle = link.boot, link.status, station.running_cycle()
-    warnings = [alarm for alarm in status.alarms if not alarm["fault"]] if status else []
 
     def seconds_to(at_ms: int | None) -> float | None:
         return None if at_ms is None or status is None else max(0, at_ms - status.at_ms) / 1000
@@ -27,7 +26,7 @@ def snapshot(station: Station) -> dict[str, Any]:
         "connected": link.connected,
         "state": status.state if status and link.connected else None,
         "cycle": _progress(cycle, status) if cycle and status else None,
-        "alarms": [*recovery.faults(), *warnings],
+        "alarms": recovery.alarms(),
         "problems": problems(station),
         "retry_in_s": seconds_to(recovery.retry_ms),
         "start_in_s": seconds_to(recovery.start_ms),

@@ -53,6 +53,12 @@ class Recovery:
         latched = [alarm for alarm in status.alarms if alarm["fault"]] if status else []
         return list({(alarm["code"], alarm["source"]): alarm for alarm in self._recorded + latched}.values())
 
+    def alarms(self) -> list[Alarm]:
+        """The faults, and then the board's warnings. Safe on any thread."""
+        status = self._link.status
+        warnings = [alarm for alarm in status.alarms if not alarm["fault"]] if status else []
+        return self.faults() + warnings
+
     def cleared_by(self, author: str, utc_ms: int, faults: list[Alarm], attempt: int = 0) -> None:
         """An operator's clearing is attempt 0, which earns the station a new set of its own."""
         last = self._store.cycles.last_started()
