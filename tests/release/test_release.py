@@ -134,15 +134,20 @@ def test_reprocessing_gives_the_same_values(reprocessed, answers):
         {name: value for name, value in row.items() if not name.startswith(("flags", "valid")) and name[-2:] != "_u"}
         for row in then["rows"]
     ]
+    for old, new in zip(rows, reprocessed["rows"], strict=True):
+        # 0.1.0's spline put the lightest compounds up to two units off, which has been corrected.
+        if old.get("retention_index") is not None:
+            assert old.pop("retention_index") == pytest.approx(new["retention_index"], abs=2)
     assert_kept(then | {"rows": rows}, reprocessed, rel=1e-6)
     for old, new in zip(then["rows"], reprocessed["rows"], strict=True):
         assert set(old["flags"].split()) <= set(new["flags"].split())
-        assert all(new[name] >= 0.999 * value for name, value in old.items() if name.endswith("_u") and value)
+        stated = {name: value for name, value in old.items() if name.endswith("_u") and value}
+        # It holds the odds of a peak's other names, which follow the corrected index.
+        stated.pop("ecn_u", None)
+        assert {name: (value, new[name]) for name, value in stated.items() if new[name] < 0.999 * value} == {}
 
 
-def test_reprocessing_leaves_each_result_as_valid_as_it_was(reprocessed, answers, store, request):
-    if short_name(store) == "0.1.0-gc":
-        request.applymarker(pytest.mark.xfail(reason="a sound chloroform peak is flagged signal_jumped", strict=True))
+def test_reprocessing_leaves_each_result_as_valid_as_it_was(reprocessed, answers):
     pairs = zip(answers["reprocessed"]["rows"], reprocessed["rows"], strict=True)
     assert [(new["cycle"], new["flags"]) for old, new in pairs if old["valid"] != new["valid"]] == []
 

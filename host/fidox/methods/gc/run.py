@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fidox.core.ecn_standards import air_mol
-from fidox.core.jumps import find_jumps
+from fidox.core.jumps import Jump, find_jumps
 from fidox.core.peaks import Peak, find_peaks
 from fidox.core.ratio import Chromatogram, fit_chromatogram
 from fidox.core.trace import Trace
@@ -17,6 +17,8 @@ FID, CO2, CONDUCTIVITY = "fid_pa", "co2_ppm", "conductivity_mv"
 
 # The conductivity cell answers a little after the flame.
 _CONDUCTIVITY_LAG_S = -1.5, 4.0
+# A jump under this share of a peak's height moves its area by less than its uncertainty.
+_HARMLESS_JUMP_SHARE = 0.02
 # How near to a peak's limits a jump of each detector spoils it. The CO2 comes late and is broad.
 _JUMP_REACH_S = {FID: 1.0, CONDUCTIVITY: 1.0, CO2: 20.0}
 
@@ -74,12 +76,14 @@ class Run:
     def jumped(self, channel: str, peak: Peak) -> bool:
         """Whether this detector's signal jumped during the peak, which may then be no peak at all."""
         start_s, end_s = peak.start_s - _JUMP_REACH_S[channel], peak.end_s + _JUMP_REACH_S[channel]
-        return any(start_s <= time_s <= end_s for time_s in self._jumps_s.get(channel, ()))
+        is_own = peak in {FID: self.fid_peaks, CONDUCTIVITY: self.chlorine_peaks}.get(channel, ())
+        least = _HARMLESS_JUMP_SHARE * peak.height if is_own else 0.0
+        return any(start_s <= jump.time_s <= end_s and abs(jump.size) > least for jump in self._jumps.get(channel, ()))
 
     @cached_property
-    def _jumps_s(self) -> dict[str, list[float]]:
+    def _jumps(self) -> dict[str, list[Jump]]:
         traces = {channel: self.trace(channel) for channel in _JUMP_REACH_S}
-        return {channel: [jump.time_s for jump in find_jumps(trace)] for channel, trace in traces.items() if trace}
+        return {channel: find_jumps(trace) for channel, trace in traces.items() if trace}
 
     def _peaks(self, channel: str) -> list[Peak]:
         trace = self.trace(channel)
