@@ -42,7 +42,7 @@ def write(request: Request) -> list[Path]:
             for quantity, code in codes.items():
                 fields = ["RD", "I", *details["site_code"].split("-"), code, str(station.aqs.poc), _ONE_HOUR]
                 fields += [units[quantity].name, details["method_code"], f"{local:%Y%m%d}", f"{local:%H:%M}"]
-                file.write("|".join(fields + _outcome(periods, quantity, units[quantity].factor)) + "\n")
+                file.write("|".join(fields + _outcome(series, periods, quantity, units[quantity].factor)) + "\n")
     return [path]
 
 
@@ -55,12 +55,12 @@ def _hours(series: Series) -> Iterator[tuple[int, list[Period]]]:
         following = hour + 1
 
 
-def _outcome(periods: list[Period], quantity: Quantity, factor: float) -> list[str]:
+def _outcome(series: Series, periods: list[Period], quantity: Quantity, factor: float) -> list[str]:
     """The fields from the value on."""
     hour = [(period, period[quantity]) for period in periods]
     valid = [(period.end_s - period.start_s, reading) for period, reading in hour if reading.value is not None]
     if not valid:
-        return ["", aqs_null_code(hour), *[""] * (_QUALIFIER_FIELDS + 4)]
+        return ["", aqs_null_code(series.method, hour), *[""] * (_QUALIFIER_FIELDS + 4)]
 
     def mean(field: str) -> float | None:
         numbers = [getattr(reading, field) for _, reading in valid]
@@ -71,12 +71,10 @@ def _outcome(periods: list[Period], quantity: Quantity, factor: float) -> list[s
     flags = {flag for _, reading in valid for flag in reading.flags}
     if value is not None and limit is not None:
         flags = flags | {BELOW} if value < limit else flags - {BELOW}
-    qualifiers = aqs_qualifiers(flags)
+    qualifiers = aqs_qualifiers(series.method, flags)
     if len(valid) < _COMPLETE_SHARE * len(hour):
         qualifiers.append(_INCOMPLETE)
     qualifiers += [""] * (_QUALIFIER_FIELDS - len(qualifiers))
-    return [_text(value), "", "", "", *qualifiers, _text(limit), _text(u)]
-
-
-def _text(number: float | None) -> str:
-    return "" if number is None else f"{number:.4f}"
+    decimals = series.decimals(quantity, factor)
+    texts = ["" if number is None else f"{number:.{decimals}f}" for number in (value, limit, u)]
+    return [texts[0], "", "", "", *qualifiers, *texts[1:]]

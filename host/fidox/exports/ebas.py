@@ -26,7 +26,7 @@ from fidox_shared.units import STANDARD_KELVIN, STANDARD_KPA
 SUFFIX = ""
 
 _DAY_S = 86_400
-_MISSING_TIME, _MISSING = "999.999999", "999999999.9999"
+_MISSING_TIME = "999.999999"
 _FLAG_DIGITS = 18
 # A column's statistic, the field of a reading that fills it, and its factor.
 _STATISTICS = (("arithmetic mean", "value", 1), ("expanded uncertainty 2sigma", "u", 2))
@@ -47,6 +47,11 @@ class Term(NamedTuple):
     unit: str
     # From our unit to that one.
     factor: float
+    decimals: int
+
+    @property
+    def missing(self) -> str:
+        return "999999999." + "9" * self.decimals
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ def write(request: Request) -> list[Path]:
     details = series.details(station, "EBAS", keys, *last_keys)
     if details.get("size_cut") == "pm1":
         station.need("EBAS, which lists pm1 carbon from filter samplers only,", "ebas.instrument_type")
-    terms = {each: term for each in series.quantities if (term := _term_for(each, station.ebas.components))}
+    terms = {each: term for each in series.quantities if (term := _term_for(series, each, station.ebas.components))}
     others = "; ".join(quantity.name for quantity in series.quantities if quantity not in terms)
     if not any(quantity.unit.ebas for quantity in series.quantities):
         raise InputError(f"EBAS has no term for {others}, nor for the unit")
@@ -84,14 +89,14 @@ def write(request: Request) -> list[Path]:
             paths.append(folder / name)
             with replacing(paths[-1]) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
                 file.writelines(f"{line}\n" for line in header)
-                file.writelines(" ".join(_cells(period, terms, _new_year(number))) + "\n" for period in periods)
+                file.writelines(" ".join(_cells(series, period, terms, _new_year(number))) + "\n" for period in periods)
     return paths
 
 
-def _term_for(quantity: Quantity, own_components: dict[str, str]) -> Term | None:
+def _term_for(series: Series, quantity: Quantity, own_components: dict[str, str]) -> Term | None:
     listed = COMPOUNDS.get(quantity.name) if quantity.peak_column else quantity.ebas_component
     component, unit = own_components.get(quantity.name) or listed, quantity.unit.ebas
-    return Term(component, unit.name, unit.factor) if component and unit else None
+    return Term(component, *unit, series.decimals(quantity, unit.factor)) if component and unit else None
 
 
 def _year_of(period: Period) -> int:
@@ -118,14 +123,16 @@ def _years(series: Series) -> dict[int, _Year]:
     return years
 
 
-def _cells(period: Period, terms: dict[Quantity, Term], origin_s: int) -> Iterator[str]:
+def _cells(series: Series, period: Period, terms: dict[Quantity, Term], origin_s: int) -> Iterator[str]:
     yield from (f"{(time_s - origin_s) / _DAY_S:10.6f}" for time_s in (period.start_s, period.end_s))
-    for quantity, (_, _, factor) in terms.items():
+    for quantity, term in terms.items():
         reading = period[quantity]
         for _, field, times in _STATISTICS:
             number = getattr(reading, field)
-            yield _MISSING if number is None else f"{number * factor * times:{len(_MISSING)}.4f}"
-        yield "0." + "".join(f"{code:03}" for code in ebas_flags(period, reading)).ljust(_FLAG_DIGITS, "0")
+            form = f"{len(term.missing)}.{term.decimals}f"
+            yield term.missing if number is None else format(number * term.factor * times, form)
+        codes = ebas_flags(series.method, period, reading)
+        yield "0." + "".join(f"{code:03}" for code in codes).ljust(_FLAG_DIGITS, "0")
 
 
 def _typical(lengths_s: list[int]) -> float:
@@ -171,17 +178,19 @@ def _header(
     period = _time_code(3600 * max(1, round((spans[-1][1] - spans[0][0]) / 3600)))
     instrument_type = ebas.instrument_type or series.method.ebas_instrument_type
     method = f"{lab}_fidox_{series.method.name}{series.marked('_EMULATED')}"
-    first_component, unit, _ = next(iter(terms.values()))
+    first_component, unit, *_ = next(iter(terms.values()))
     component, matrix = first_component if len(terms) == 1 else "", details.get("size_cut", "air")
     parts = [code, f"{start:%Y%m%d%H%M%S}", f"{revised:%Y%m%d%H%M%S}", instrument_type, component, matrix, period]
     name = ".".join([*parts, resolution, f"{lab}_{ebas.instrument_name}", method, f"lev{ebas.level}", "nas"])
 
     columns = [("end_time of measurement, days from the file reference point", _MISSING_TIME, "endtime")]
-    for quantity, (term, term_unit, factor) in terms.items():
+    for quantity, each in terms.items():
+        term, term_unit, factor, decimals = each
         # A tag, because EBAS rejects a column that never changes, as the methane limit may not.
-        limit = f", Detection limit={factor * year.limits[quantity]:.4f} {term_unit}" if quantity in year.limits else ""
+        typical = year.limits.get(quantity)
+        limit = "" if typical is None else f", Detection limit={factor * typical:.{decimals}f} {term_unit}"
         for statistic, field, _ in _STATISTICS:
-            columns.append((f"{term}, {term_unit}, Statistics={statistic}{limit}", _MISSING, f"{term}_{field}"))
+            columns.append((f"{term}, {term_unit}, Statistics={statistic}{limit}", each.missing, f"{term}_{field}"))
         columns.append(("numflag, no unit", "9." + "9" * _FLAG_DIGITS, f"flag_{term}"))
     names = _listed([details["last_name"], details["first_name"]])
     person = _listed([details[key] for key in ("last_name", "first_name", "email", "organisation")] + [""] * 7)

@@ -36,7 +36,7 @@ def write(request: Request) -> list[Path]:
     for day, periods in groupby(series.samples(), lambda period: period.start_s // _DAY_S):
         date = moment(day * _DAY_S)
         lines = _header(series, station, details, names, date)
-        lines += [", ".join(_cells(period, series.quantities, day * _DAY_S)) for period in periods]
+        lines += [", ".join(_cells(series, period, day * _DAY_S)) for period in periods]
         paths.append(folder / f"{data_id}_{details['id']}_{date:%Y%m%d}_R{station.data.revision}.ict")
         with replacing(paths[-1]) as scratch:
             scratch.write_bytes(_ascii("\n".join(lines) + "\n"))
@@ -49,13 +49,14 @@ def _ascii(text: str) -> bytes:
     return plain.encode("ascii", "replace")
 
 
-def _cells(period: Period, quantities: list[Quantity], midnight_s: int) -> Iterator[str]:
+def _cells(series: Series, period: Period, midnight_s: int) -> Iterator[str]:
     start_s, end_s = period.start_s - midnight_s, period.end_s - midnight_s
     yield from (str(start_s), str(end_s), f"{(start_s + end_s) / 2:.1f}")
-    for quantity in quantities:
+    for quantity in series.quantities:
         reading = period[quantity]
         value, u, limit = (_MISSING if x is None else f"{x:.6g}" for x in (reading.value, reading.u, reading.limit))
-        failures = set(map(code_of, reading.flags)) if QUALITIES[reading.quality] == "invalid" else set()
+        is_invalid = QUALITIES[reading.quality] == "invalid"
+        failures = {code_of(series.method, flag) for flag in reading.flags if is_invalid}
         if BELOW in reading.flags:
             value, u = _UNDER, _MISSING
         elif failures == {OVER_RANGE} and quantity.is_total:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from fidox.flags import is_valid
-from fidox.methods.common.description import descriptions
+from fidox.methods.common.description import Description
 from fidox.methods.common.quantities import FLOW_OFF, OVER_RANGE, TEMPERATURE_OFF, FlagCode
 from fidox.results.readings import BELOW, Period, Reading
 
@@ -21,37 +21,36 @@ _OF_ANY_METHOD = {
     FlagCode(456, "BA"): "tuning",
 }
 _CODES = {flag: code for code, flags in _OF_ANY_METHOD.items() for flag in flags.split()}
-_CODES |= {flag: code for method in descriptions() for flag, code in method.flag_codes.items()}
 
 _EBAS_CALIBRATING, _EBAS_MISSING = 980, 999
 _AQS_NOT_SAMPLING = {"blank": "AY", "bag": "AM"}
 
 
-def code_of(flag: str) -> FlagCode:
-    return _CODES.get(flag) or (_OTHER_CAUTION if is_valid([flag]) else _OTHER_FAILURE)
+def code_of(method: Description, flag: str) -> FlagCode:
+    return method.flag_codes.get(flag) or _CODES.get(flag) or (_OTHER_CAUTION if is_valid([flag]) else _OTHER_FAILURE)
 
 
-def _failures(reading: Reading) -> list[FlagCode]:
-    return [code_of(flag) for flag in reading.flags if not is_valid([flag])]
+def _failures(method: Description, reading: Reading) -> list[FlagCode]:
+    return [code_of(method, flag) for flag in reading.flags if not is_valid([flag])]
 
 
-def ebas_flags(period: Period, reading: Reading) -> list[int]:
+def ebas_flags(method: Description, period: Period, reading: Reading) -> list[int]:
     if period.kind != "air":
         return [_EBAS_MISSING if period.kind == "bag" else _EBAS_CALIBRATING]
     if reading.value is None:
-        return [_EBAS_MISSING, *sorted({code.ebas for code in _failures(reading)}, reverse=True)]
-    return sorted({code_of(flag).ebas for flag in reading.flags}, reverse=True)
+        return [_EBAS_MISSING, *sorted({code.ebas for code in _failures(method, reading)}, reverse=True)]
+    return sorted({code_of(method, flag).ebas for flag in reading.flags}, reverse=True)
 
 
-def aqs_qualifiers(flags: Iterable[str]) -> list[str]:
-    return sorted({code_of(flag).aqs for flag in flags})
+def aqs_qualifiers(method: Description, flags: Iterable[str]) -> list[str]:
+    return sorted({code_of(method, flag).aqs for flag in flags})
 
 
-def aqs_null_code(hour: Iterable[tuple[Period, Reading]]) -> str:
+def aqs_null_code(method: Description, hour: Iterable[tuple[Period, Reading]]) -> str:
     """Why an hour has no value. A sample's failure says more than the calibration that follows it."""
     reasons = []
     for period, reading in hour:
         if period.kind == "air":
-            return (_failures(reading) or [_OTHER_FAILURE])[0].aqs
+            return (_failures(method, reading) or [_OTHER_FAILURE])[0].aqs
         reasons.append(_AQS_NOT_SAMPLING.get(period.kind, "AT"))
     return reasons[0] if reasons else _OTHER_FAILURE.aqs

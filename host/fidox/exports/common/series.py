@@ -1,5 +1,6 @@
 """The site's air over time, which all the submission formats write. It is read from the store as it is needed."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -17,6 +18,8 @@ from fidox.store.records import Result, utc_text
 
 EMULATED = "EMULATED DATA: made by the fidox emulator and not measured in real air."
 UNCERTAINTY = "standard uncertainty (k = 1)"
+# Sets the decimals of a value that states no uncertainty.
+_ASSUMED_U_SHARE = 0.01
 
 
 def moment(utc_s: int) -> datetime:
@@ -42,10 +45,13 @@ class Series:
         name, self.emulated = next(iter(origins))
         self.method = describe(name)
         self.instrument = f"fidox {__version__}: {self.method.instrument}"
-        found: dict[Quantity, None] = {}
+        # Each quantity's smallest uncertainty.
+        found: dict[Quantity, float] = {}
         self.sample_count, any_analysed = 0, False
         for period in self:
-            found |= dict.fromkeys(period.readings)
+            for quantity, reading in period.readings.items():
+                u = reading.u or _ASSUMED_U_SHARE * (reading.value or 0)
+                found[quantity] = min(found.get(quantity, math.inf), abs(u) or math.inf)
             self.sample_count += period.kind == "air"
             any_analysed |= period.kind == "air" and not period.failures
             if period.kind == "bag":
@@ -55,7 +61,12 @@ class Series:
             raise InputError(f"{store.folder}: {nothing}; the csv export holds all that there is")
         if not found:
             raise InputError(no_sample)
-        self.quantities = list(found)
+        self.quantities, self._least_u = list(found), found
+
+    def decimals(self, quantity: Quantity, factor: float) -> int:
+        """For an archive with a fixed point: four, or more if the quantity's digits or its uncertainty need them."""
+        decimals, u = max(4, math.ceil(quantity.digits - math.log10(factor))), factor * self._least_u[quantity]
+        return decimals if round(u, decimals) else 1 - math.floor(math.log10(u))
 
     def details(self, station: StationFile, who: str, keys: list[str], *last_keys: str) -> dict[str, Any]:
         """As `station.need`, with the inlet's size cut if the method has one."""
