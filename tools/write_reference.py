@@ -12,9 +12,10 @@ from pydantic import BaseModel, TypeAdapter
 
 from fidox.config.hardware import Hardware
 from fidox.config.method import MethodFile
+from fidox.config.method_folders import method_folders
 from fidox.config.site import StationFile
 from fidox.core.oc_line import OcLine
-from fidox.methods.common.description import descriptions
+from fidox.methods.common.description import describe
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/reference.md"
 
@@ -35,7 +36,7 @@ _BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "up to", "
 
 def reference() -> str:
     lines = [_INTRODUCTION, *_file("The method file", MethodFile)]
-    for method in descriptions():
+    for method in map(describe, method_folders()):
         lines += _file(f"The settings of the {method.name} method", method.settings_model(), "settings")
     lines += _file("The hardware file", Hardware)
     lines += _file("The station's file", StationFile)

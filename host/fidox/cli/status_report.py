@@ -16,11 +16,13 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
         yield f"{'FAULT' if alarm['fault'] else 'warning'} {alarm['code']} ({alarm['source']}): {alarm['advice']}"
     if latest:
         values = (
-            f"{each['label']} {three_figures(each['value'])} +- {each['u']:.2g} {each['unit']}".rstrip()
+            f"{each['label']} {three_figures(each['value'])} +- {_uncertainty(each['u'])} {each['unit']}".rstrip()
             for each in latest["values"]
             if each["value"] is not None
         )
         yield f"Last sample, {utc_text(latest['start_utc_ms'])}: {', '.join([*values, *latest['flags']])}"
+        if latest.get("problem"):
+            yield f"Problem: {latest['problem']}"
     if not status["connected"]:
         return
     if cycle:
@@ -34,6 +36,10 @@ def status_lines(status: dict[str, Any]) -> Iterator[str]:
 def three_figures(value: float) -> str:
     """2000 is not written as 2e+03."""
     return f"{float(f'{value:.3g}'):g}"
+
+
+def _uncertainty(u: float | None) -> str:
+    return "?" if u is None else f"{u:.2g}"
 
 
 def _text(value: float | str | None, absent: str) -> str:

@@ -34,6 +34,8 @@ def locate(name_or_path: str | os.PathLike[str], kind: str, beside: Path = Path(
     """A file that ships with fidox, by name, or the user's own, by path."""
     shipped = built_in(kind)
     path = shipped.get(str(name_or_path), beside / name_or_path)
+    if str(name_or_path) in shipped and not path.is_file():
+        raise InputError(f"fidox/methods/{name_or_path}/{kind}.toml: no such file")
     if not path.is_file():
         raise InputError(f"{name_or_path}: no such file, and not a built-in {kind}: {', '.join(shipped)}")
     return path

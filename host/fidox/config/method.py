@@ -11,7 +11,7 @@ from fidox.config._toml import Name, Section, explaining, locate, parse, read_so
 from fidox.config.hardware import Hardware, load_hardware
 from fidox_shared.limits import MAX_STEP_MS, MAX_STEPS
 
-__all__ = ["Method", "load_method"]
+__all__ = ["Method", "Section", "load_method"]
 
 METHOD_FORMAT = 1
 STARTUP = "startup"

@@ -1,5 +1,6 @@
 """The routes of the actions that a method's description offers."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from fastapi import APIRouter
 
 from fidox.console import schemas
 from fidox.console.acting import NEEDS_TOKEN, Answer, Author, now_utc_ms
+from fidox.errors import InputError
 from fidox.methods.common.description import descriptions
 from fidox.methods.common.extras import Action
 from fidox.methods.pdfid.actions import QUEUE_SAMPLE
@@ -28,8 +30,9 @@ def method_routes(folder: Path) -> APIRouter:
         )(route)
 
     for method in methods.values():
-        for action in method.actions():
-            post(f"/methods/{method.name}/actions/{action.name}", action)
+        with suppress(InputError):  # One method's broken actions.py must not close the console to the others.
+            for action in method.actions():
+                post(f"/methods/{method.name}/actions/{action.name}", action)
 
     @router.get("/methods/{name}/actions")
     def actions(name: str) -> list[schemas.ActionForm]:

@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
+from fidox.config.modules import file_of, load
 from fidox.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ class Format(Protocol):
 def format_named(name: str) -> Format:
     if name not in FORMATS:
         raise InputError(f"--format {name} is not known; choose one of {', '.join(FORMATS)}")
+    load(f"{__name__}.{name}", "SUFFIX", str)
+    load(f"{__name__}.{name}", "write")
     return cast(Format, import_module(f"{__name__}.{name}"))
 
 
@@ -73,6 +76,8 @@ def export(
     request = Request(store, path, start_ms, end_ms, station_file, cycle, channel, note)
     with store.snapshot():
         written = chosen.write(request)
+    if not isinstance(written, list | tuple):
+        raise InputError(f"{file_of(f'{__name__}.{format}')}: `write` must return a list of the files that it wrote")
     request.note_what_the_series_left_out()
     return written
 

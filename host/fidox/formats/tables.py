@@ -21,7 +21,7 @@ from fidox.formats._names import listed, matching, shown
 from fidox.formats._numbers import CellError, Cells, decimal_mark, is_number, parse_numbers, sample
 from fidox.formats._workbook import read_workbook, write_workbook
 
-__all__ = ["Table", "read_table", "read_text", "write_table"]
+__all__ = ["Table", "read_table", "read_text", "replacing", "write_table"]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -5,8 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from fidox.config.method import STARTUP, Method
+from fidox.config.modules import located
+from fidox.errors import FidoxError
 from fidox.methods.common.analysis import Analysis
 from fidox.methods.common.cycle_data import CycleData, load_cycle
+from fidox.methods.common.description import describe
+from fidox.results.conformity import conforming
 from fidox.store import Store
 from fidox.store.records import LOST, SERVICE, Cycle, Result, nothing
 from fidox_shared import protocol
@@ -51,18 +55,21 @@ def conclude(
         return [data]
     results = [Result(cycle.kind, data.utc_ms(0), data.utc_ms(data.length_s), {})]
     if data.whole:
+        name = analysis.method.file.analysis
         try:
             later = partial(store.results.after, cycle) if interpolate else nothing
-            results = analysis.analyse(data, partial(store.results.before, cycle), later)
+            found = analysis.analyse(data, partial(store.results.before, cycle), later)
+            results = conforming(describe(name), found, data.flags)
         except sqlite3.OperationalError:
             raise
         except Exception as error:
-            results = [_failed(results[0], error)]
+            results = [_failed(results[0], error, f"fidox.methods.{name}")]
     return [
         replace(result, flags=tuple(dict.fromkeys(data.flags + result.flags)), emulated=data.boot.emulated)
         for result in results
     ]
 
 
-def _failed(row: Result, error: Exception) -> Result:
-    return replace(row, flags=("analysis_failed",), values={"problem": f"{type(error).__name__}: {error}"})
+def _failed(row: Result, error: Exception, package: str = "fidox") -> Result:
+    problem = f"{type(error).__name__}: {error}" if isinstance(error, FidoxError) else located(error, package)
+    return replace(row, flags=("analysis_failed",), values={"problem": problem})

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+from fidox.config.method_folders import method_folders
 from fidox.methods.common.analysis import stored_analysis
+from fidox.methods.common.description import stored_description
 from fidox.store import Store
 from fidox.store.records import Result, utc_text
 
@@ -29,8 +31,9 @@ def result_row(result: Result) -> dict[str, Any]:
 
 
 def result_columns(store: Store, results: Iterable[Result]) -> list[str]:
-    """They include a sample's even before there is one."""
-    expected = [name for method in store.cycles.method_ids() for name in stored_analysis(store, method).columns]
+    """They include a sample's even before there is one, unless the method's folder is gone."""
+    methods = [each for each in store.cycles.method_ids() if stored_description(store, each).name in method_folders()]
+    expected = [name for method in methods for name in stored_analysis(store, method).columns]
     found = dict.fromkeys(name for result in results for name in result.values)
     return list(dict.fromkeys([*_LEADING, *expected, *found, "cycle"]))
 

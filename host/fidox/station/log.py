@@ -44,8 +44,10 @@ class StationLog(Listener):
                 self._event_line(event, "starting up  heating, then lighting the flame")
 
     def on_result(self, result: Result) -> None:
+        summary, problem = self._station.analysis.summary(result), str(result.values.get("problem") or "")
         parts = [
-            f"{result.kind:<12} {self._station.analysis.summary(result)}".rstrip(),
+            f"{result.kind:<12} {summary or problem}".rstrip(),
+            problem if summary and problem not in summary else "",
             self._remark(result),
             f"flags: {' '.join(result.flags)}" if result.flags else "",
             "(emulated)" if result.emulated else "",

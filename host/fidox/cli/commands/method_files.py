@@ -1,11 +1,13 @@
 """`fidox init` and `fidox check`: a laboratory's own method and hardware files."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fidox.cli.output import terminal
+from fidox.cli.output import note, terminal
 from fidox.cli.registry import Job, command
 from fidox.cli.station_options import MethodOption
 from fidox.errors import InputError
@@ -17,8 +19,6 @@ def init(
     method: MethodOption = "aerosol",
 ) -> None:
     """Copy a method and its hardware file, with a template of the station's file, to edit."""
-    import re
-
     from fidox.config.method import load_method
     from fidox.config.site import write_template
 
@@ -56,6 +56,8 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
     analysis_for(chosen).check_board(description)
     check_method(chosen, description)
     console = terminal()
+    for doubt in _likely_typos(chosen.file.analysis):
+        note(f"fidox/methods/{chosen.file.analysis}/description.py: {doubt}")
     for name, cycle in chosen.file.cycles.items():
         steps = chosen.steps(name)
         waits = ", plus waiting" if any(step.until for step in steps) else ""
@@ -67,3 +69,22 @@ def check(method: Annotated[str, typer.Argument(help="A method file, or a built-
         Bench(hardware, chosen.file.settings, None, seed=1).advance_to(1000)
     except InputError as error:
         console.print(f"A real instrument can run it, but `fidox demo` and `emulate` cannot: {error}.", soft_wrap=True)
+
+
+def _likely_typos(name: str) -> Iterator[str]:
+    """Not refusals, since code may build a column's name and a diagram may show parts that are optional."""
+    from fidox.config.method import load_method
+    from fidox.methods.common.description import describe
+    from fidox_hil.description import describe as describe_board
+
+    method, own = describe(name), load_method(name)
+    files = (path for path in own.folder.glob("*.py") if path.name != "description.py")
+    code = "".join(path.read_text(encoding="utf-8") for path in files)
+    words = {*re.findall(r"\w+", code), *(each.name for each in method.quantities)}
+    for column in sorted({*method.control_charts, *method.blank_charts} - words):
+        yield f"it charts the column {column}, which the method's code never names"
+    board = describe_board(own.load_hardware())
+    parts = {*board["outputs"], *(channel["name"] for channel in board["channels"])}
+    drawn = {part for row in method.diagram for stage in row for part in f"{stage.parts} {stage.fed}".split()}
+    for part in sorted(drawn - parts):
+        yield f"the diagram has {part}, which the method's hardware.toml lacks"

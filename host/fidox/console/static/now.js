@@ -39,11 +39,11 @@ function tiles({ cycle, latest, now_utc_ms: nowMs, state, method, next_method: n
         [`Now (${cycle.step_number} of ${cycle.steps})`, capital(cycle.step), waiting || `${duration(cycle.step_left_s)} left`],
       ]
     : [["Cycle", "None", state ? `the board is ${state === "fault" ? "off, with a fault" : state}` : ""]];
-  const about = latest && [`${latest.sample_id ?? ""} at ${utc(latest.start_utc_ms).slice(5)}`, ...latest.flags.map(words)];
+  const about = latest && [`${latest.sample_id ?? ""} at ${utc(latest.start_utc_ms).slice(5)}`, ...latest.flags.map(words), ...(latest.problem ? [latest.problem] : [])];
   const values = latest?.values.map(({ label, unit, value, u }) => {
     return [unit ? `${label}, ${unit}` : label, latest.valid ? number(value, u) : "Not valid", about.join(", ")];
   });
-  const last = values?.length ? values : [["Latest sample", latest ? (latest.valid ? "No peaks" : "Not valid") : "None yet", about?.join(", ") ?? ""]];
+  const last = values?.length ? values : [["Latest sample", latest ? (latest.valid ? (latest.problem ? "No values" : "No peaks") : "Not valid") : "None yet", about?.join(", ") ?? ""]];
   const clock = nowMs ? [["Station time, UTC", utc(nowMs).slice(11), utc(nowMs).slice(0, 10)]] : [];
   return [...doing, ...last, ...clock];
 }

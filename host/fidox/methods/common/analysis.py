@@ -1,11 +1,11 @@
 """An analysis turns the cycles of one kind of method into results. The method file names its module here."""
 
-import importlib
 from collections.abc import Sequence
 from typing import Any, Protocol
 
 from fidox.config.method import Method, parse_method
 from fidox.config.method_folders import method_folders
+from fidox.config.modules import load
 from fidox.core.trace import Trace
 from fidox.errors import InputError
 from fidox.methods.common.cycle_data import CycleData
@@ -53,11 +53,16 @@ class Analysis(Protocol):
 
 
 def analysis_for(method: Method, settings: dict[str, Any] | None = None) -> Analysis:
+    """For making new results. Stored ones stay readable whatever is wrong with the names of flags."""
+    describe(method.file.analysis).check_flags()
+    return _build(method, method.file.settings if settings is None else settings)
+
+
+def _build(method: Method, settings: dict[str, Any]) -> Analysis:
     known = method_folders()
     if method.file.analysis not in known:
         raise InputError(f"{method.source}: analysis: {method.file.analysis} is not one of {', '.join(known)}")
-    build = importlib.import_module(f"fidox.methods.{method.file.analysis}.analysis").ANALYSIS
-    analysis: Analysis = build(method, method.file.settings if settings is None else settings)
+    analysis: Analysis = load(f"fidox.methods.{method.file.analysis}.analysis", "ANALYSIS")(method, settings)
     return analysis
 
 
@@ -82,4 +87,4 @@ def stored_method(store: Store, method_id: int) -> tuple[Method, Json]:
 
 
 def stored_analysis(store: Store, method_id: int) -> Analysis:
-    return analysis_for(*stored_method(store, method_id))
+    return _build(*stored_method(store, method_id))

@@ -3,15 +3,18 @@
 A description is plain data and cheap to import. The method's other modules are imported when they are asked for.
 """
 
-import importlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from fidox import flags
 from fidox.config.method import parse_method
 from fidox.config.method_folders import method_folders
+from fidox.config.modules import file_of, load
+from fidox.errors import InputError
 from fidox.methods.common.quantities import FlagCode, Quantity, Unit
 
 if TYPE_CHECKING:
@@ -114,8 +117,21 @@ class Description:
     def is_air(self, values: Values) -> bool:
         return bool(values.get(self.stream_column, "air") == "air")
 
+    def check_flags(self) -> None:
+        """Raise InputError if the method's flags clash with others, or if this names one that does not exist."""
+        flags.require_no_clash(self.name)
+        named = [("own_flags", each.own_flags) for each in self.quantities]
+        named += [("flag_codes", tuple(self.flag_codes)), ("later_flags", self.later_flags)]
+        named += [("shared_flags", self.steps.shared_flags if self.steps else ())]
+        for key, names in named:
+            place = f"fidox/methods/{self.name}/description.py: {key}"
+            if isinstance(names, str):
+                raise InputError(f'{place} must be a tuple, as in ("{names}",)')
+            if strange := flags.unknown(names):
+                raise InputError(f"{place}: the flag {strange[0]} is in no flags.py")
+
     def settings_model(self) -> "type[BaseModel]":
-        model: type[BaseModel] = self._find("analysis", "Settings")
+        model: type[BaseModel] = load(f"fidox.methods.{self.name}.analysis", "Settings")
         return model
 
     def figure(self) -> "DrawFigure | None":
@@ -134,7 +150,7 @@ class Description:
 
     def _find(self, module: str, name: str) -> Any:
         path = f"fidox.methods.{self.name}.{module}"
-        return getattr(importlib.import_module(path), name) if find_spec(path) else None
+        return load(path, name) if find_spec(path) else None
 
 
 @cache
@@ -142,14 +158,21 @@ def describe(name: str) -> Description:
     """A store may hold the results of a method whose folder is gone. That has no quantities."""
     if name not in method_folders():
         return Description(name, instrument=name)
-    description: Description = importlib.import_module(f"fidox.methods.{name}.description").DESCRIPTION
+    flags.require_readable(name)
+    module = f"fidox.methods.{name}.description"
+    description: Description = load(module, "DESCRIPTION", Description)
     if description.name != name:
-        raise ValueError(f"methods/{name}/description.py gives the name {description.name}, which is not its folder's")
+        raise InputError(f'{file_of(module)}: name="{description.name}" must be the name of its folder, {name}')
     return description
 
 
 def descriptions() -> list[Description]:
-    return [describe(name) for name in method_folders()]
+    """Those that can be read, since a broken method must not stop the others."""
+    found = []
+    for name in method_folders():
+        with suppress(InputError):
+            found.append(describe(name))
+    return found
 
 
 def stored_description(store: "Store", method_id: int) -> Description:

@@ -22,6 +22,8 @@ class ScheduledAnalysis:
 
     # Those of the board that it reads.
     channels: Collection[str] = ()
+    # Those that its steps may have. With none, the method file's are not checked.
+    roles: Collection[str] = ()
     independent_kinds: tuple[str, ...] = ("sample",)
     calibration_reach_h = 0.0
 
@@ -30,6 +32,11 @@ class ScheduledAnalysis:
         with explaining(method.source, "settings"):
             self.settings: BaseModel = self.description.settings_model().model_validate(settings, context=method.folder)
         self.columns = [column for each in self.description.quantities for column in (each.name, f"{each.name}_u")]
+        for name, cycle in method.file.cycles.items():
+            for step in cycle.steps:
+                if self.roles and step.role not in ("", *self.roles):
+                    place = f"{method.source}: cycles.{name}: step '{step.name}'"
+                    raise InputError(f"{place}: role {step.role!r} is not one of {', '.join(self.roles)}")
 
     def resolved_settings(self) -> dict[str, Any]:
         return self.settings.model_dump(mode="json")
@@ -52,12 +59,18 @@ class ScheduledAnalysis:
         return scheduled_overview(self.method, results, self.description.control_charts)
 
     def summary(self, result: Result) -> str:
-        values, parts = result.values, []
-        for each in self.description.quantities:
-            if each.headline and values.get(each.name) is not None:
-                value, u = (f"{values[column]:.{each.digits}f}" for column in (each.name, f"{each.name}_u"))
-                parts.append(f"{each.label} {value} +- {u} {each.unit.shown}".rstrip())
-        for column, title in self.description.control_charts.items():
+        values, method, parts = result.values, self.description, []
+        shown = {each.name: (each.label, f".{each.digits}f", each.unit) for each in method.quantities if each.headline}
+        if peaks := method.peaks:
+            label = values.get(peaks.name_column) or ""
+            shown[peaks.amount_column] = (label, ".4g", peaks.unit)
+            if values.get(peaks.amount_column) is None and values.get(peaks.time_column) is not None:
+                parts.append(f"{label or 'peak'} at {values[peaks.time_column]:.1f} s")
+        for column, (label, form, unit) in shown.items():
             if values.get(column) is not None:
+                u = "" if values.get(f"{column}_u") is None else f" +- {values[f'{column}_u']:{form}}"
+                parts.append(f"{label} {values[column]:{form}}{u} {unit.shown}".strip())
+        for column, title in {**method.control_charts, **method.blank_charts}.items():
+            if column not in shown and values.get(column) is not None:
                 parts.append(f"{title} {values[column]:.4g}")
         return "   ".join(parts)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fidox.config.method import parse_method
+from fidox.config.method_folders import method_folders
 from fidox.errors import InputError
 from fidox.flags import meaning
 from fidox.methods.common.description import Description, description_of_cycle
@@ -93,13 +94,20 @@ def _latest(store: Store) -> dict[str, Any] | None:
         return None
     results = store.results.of_cycle(last.cycle or 0)
     flags = [flag for flag in last.flags if all(flag in each.flags for each in results)]
+    method, problem = description_of_cycle(store, last.cycle or 0), last.values.get("problem")
+    if method.name not in method_folders():
+        problem = (
+            f"fidox/methods/{method.name} is gone, so no values are shown and the method's own flags count as failures."
+            " The csv export still has the values."
+        )
     return {
         "cycle": last.cycle,
         "start_utc_ms": last.start_utc_ms,
         "valid": any(each.valid for each in results),
         "flags": flags,
         "sample_id": last.values.get("sample_id"),
-        "values": _headlines(description_of_cycle(store, last.cycle or 0), results),
+        "values": _headlines(method, results),
+        "problem": problem,
     }
 
 
