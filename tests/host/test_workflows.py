@@ -76,6 +76,13 @@ def test_a_workflow_reports_and_prints_nothing(name, capsys):
             setattr(record, dataclasses.fields(record)[0].name, None)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_a_lone_string_is_one_item(name):
+    settings = importlib.import_module(f"fidox.workflows.{name}").Settings(**CALLS[name][1])
+    for key in (each.name for each in dataclasses.fields(settings) if "Sequence[str]" in str(each.type)):
+        assert getattr(dataclasses.replace(settings, **{key: "CCCCCC"}), key) == ("CCCCCC",)
+
+
 def test_the_json_is_the_command_s(fidox):
     report = oc.run("run.csv", oc.Settings(reference_rt_s=[40]))
     assert report.to_json() == fidox("oc", "run.csv", "--reference-rt", 40, "--json").json

@@ -1,7 +1,8 @@
 """What several workflows need."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,16 @@ class SampleAmount:
     low: float
     high: float
     flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ListSettings:
+    """Settings with lists of text. A lone string counts as one item, and not as its letters."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if each.type == Sequence[str] and isinstance(text := getattr(self, each.name), str):
+                object.__setattr__(self, each.name, (text,) if text else ())
 
 
 def as_paths(paths: Paths, least: int = 1, most: float = 1) -> list[Path]:

@@ -23,7 +23,7 @@ from fidox.core.identity import Identity
 from fidox.errors import InputError
 from fidox.formats.sheet import Sheet, rows_by
 from fidox.workflows import BaseReport, Paths
-from fidox.workflows._common import confidence_fraction, one_path
+from fidox.workflows._common import ListSettings, confidence_fraction, one_path
 from fidox.workflows._compound_columns import notes_with_doubts, optional_numbers, read_identities
 
 __all__ = ["Report", "Settings", "run"]
@@ -32,7 +32,7 @@ PREDICTORS = {"carbons": "carbon number", "mw": "molar mass", "bp": "boiling poi
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(ListSettings):
     predict: Sequence[str] = ()
     group: str | None = None
     at: float | None = None

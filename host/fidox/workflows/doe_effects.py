@@ -7,13 +7,13 @@ from typing import Any
 from fidox.core.doe import Effects, yates_effects
 from fidox.formats.experiment import Experiment
 from fidox.workflows import BaseReport, Paths
-from fidox.workflows._common import confidence_fraction, one_path
+from fidox.workflows._common import ListSettings, confidence_fraction, one_path
 
 __all__ = ["Report", "Settings", "run"]
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(ListSettings):
     response: str
     factors: Sequence[str] = ()
     confidence: float = 90

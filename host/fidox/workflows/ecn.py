@@ -11,14 +11,14 @@ from fidox.errors import InputError
 from fidox.formats.sheet import Sheet, errors_at
 from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
-from fidox.workflows._common import as_paths, one_path
+from fidox.workflows._common import ListSettings, as_paths, one_path
 from fidox.workflows._compound_columns import NAME, notes_with_doubts, read_identities, require_formulas
 
 __all__ = ["Report", "Settings", "run"]
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(ListSettings):
     compounds: Sequence[str] = ()
     """SMILES, library names or formulas, in place of a table."""
     scheme: str | None = None

@@ -26,7 +26,7 @@ from fidox.formats.two_channel import TwoChannels, read_two_channels
 from fidox.library import identify
 from fidox.library.default_line import default_oc_line
 from fidox.workflows import BaseReport, Paths
-from fidox.workflows._common import as_paths, given_fields
+from fidox.workflows._common import ListSettings, as_paths, given_fields
 
 __all__ = ["Report", "Settings", "run"]
 
@@ -34,7 +34,7 @@ _OFFSET_DOUBT_S = 20.0
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(ListSettings):
     reference_rt_s: Sequence[float] = ()
     reference_ratio: float | None = None
     reference_ratio_u: float = 0.0
@@ -52,6 +52,7 @@ class Settings:
     co2_rate_hz: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.reference_rt_s and self.reference_ratio is not None:
             raise InputError("give --reference-rt or --reference-ratio, not both")
         if (self.expect or self.line) and not self.reference_rt_s and self.reference_ratio is None:

@@ -14,7 +14,7 @@ from fidox.core.rfc import PeakArea, Run, Sample, Standard, Trend, determine, fi
 from fidox.errors import InputError
 from fidox.formats.sheet import AREA, COMPOUND, SAMPLE, Sheet, rows_by
 from fidox.workflows import BaseReport, Paths
-from fidox.workflows._common import one_path
+from fidox.workflows._common import ListSettings, one_path
 from fidox.workflows.rfc_curve import CurveTable
 
 __all__ = ["Report", "Settings", "run"]
@@ -27,7 +27,7 @@ _Moments = dict[str, tuple[str, float]]
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(ListSettings):
     standard: str
     equivalents: float | None = None
     mass: float | None = None
