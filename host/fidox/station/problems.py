@@ -52,12 +52,16 @@ def halt_alarm(halt: Halt) -> Alarm:
 def outdated_firmware(boot: Boot) -> str | None:
     """What to tell the operator if the board's firmware is older than this fidox."""
     firmware = str(boot.description.get("firmware", "unknown"))
-    if _release(firmware) >= _release(__version__):
+    if not firmware_before(boot, __version__):
         return None
     return (
         f"The board runs firmware {firmware}, which lacks safety rules that fidox {__version__} has."
         " Stop the station and run `fidox deploy` again."
     )
+
+
+def firmware_before(boot: Boot, version: str) -> bool:
+    return _release(str(boot.description.get("firmware", ""))) < _release(version)
 
 
 def _release(version: str) -> list[int]:

@@ -47,6 +47,13 @@ def desk(tmp_path):
         yield Desk(simulation)
 
 
+def test_old_firmware_is_not_said_to_learn_afresh(desk):
+    desk.until(lambda: desk.simulation.station.link.connected)
+    assert "will learn afresh" in desk.do("clear", relearn=True)["message"]
+    desk.simulation.station.link.boot.description["firmware"] = "0.1.0"
+    assert "nothing is learnt afresh" in desk.do("clear", relearn=True)["message"]
+
+
 def test_a_stop_lets_the_cycle_end_and_outlasts_a_restart(desk):
     desk.until_collecting()
     desk.do("stop")

@@ -14,6 +14,7 @@ from fidox.station.control.channel import Answer
 from fidox.station.control.replies import AwaitedReplies
 from fidox.station.control.service_mode import SERVICE_S, parse_setting, plan_setting
 from fidox.station.control.snapshot import snapshot
+from fidox.station.problems import firmware_before
 from fidox.station.safety.notes import Halt, PendingStop
 from fidox.station.station import Listener, Mode, Station
 from fidox.station.stored import Halted, MethodChosen, ModeEntered
@@ -190,10 +191,13 @@ class Controller(Listener):
         return "It calibrates as soon as the running cycle has ended."
 
     def _clear(self, arguments: dict[str, Any], author: str) -> Answer:
-        self._board()
+        boot, _ = self._board()
         note_clearing = self._clearing(author)
         if arguments.get("relearn") is not True:
             return self._replies.command({"do": protocol.CLEAR}, "Cleared.", note_clearing)
+        if firmware_before(boot, "0.2.0"):
+            message = "Cleared, but nothing is learnt afresh: that needs firmware 0.2.0. Run `fidox deploy` again."
+            return self._replies.command({"do": protocol.CLEAR}, message, note_clearing)
 
         def note() -> None:
             note_clearing()
