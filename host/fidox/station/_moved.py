@@ -3,13 +3,14 @@
 import importlib
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _PACKAGE = "fidox.station."
 _NEW_PLACES = {
-    "analyses": "methods.common.analysis",
+    "analyses": "methods",
     "audit": "results.audit",
     "backup": "store.backup",
     "calibrations": "methods.common.calibrations",
@@ -39,6 +40,8 @@ _NEW_PLACES = {
     "tuning": "methods.aerosol.tuning",
     "verify": "store.verify",
 }
+# What stood at the top of these packages is now in a module, and their modules are elsewhere.
+_SPLIT = {"analyses": "common", "analyses.aerosol": "aerosol", "analyses.gc": "gc", "analyses.pdfid": "pdfid"}
 
 
 class MovedModules(MetaPathFinder, Loader):
@@ -48,8 +51,14 @@ class MovedModules(MetaPathFinder, Loader):
         first, dot, rest = name.removeprefix(_PACKAGE).partition(".")
         if not name.startswith(_PACKAGE) or first not in _NEW_PLACES:
             return None
+        if folder := _SPLIT.get(name.removeprefix(_PACKAGE)):
+            return ModuleSpec(name, self, loader_state=f"fidox.methods.{folder}.analysis", is_package=True)
         return ModuleSpec(name, self, loader_state=f"fidox.{_NEW_PLACES[first]}{dot}{rest}")
 
     def exec_module(self, module: ModuleType) -> None:
         assert module.__spec__ is not None
-        sys.modules[module.__name__] = importlib.import_module(module.__spec__.loader_state)
+        new = importlib.import_module(module.__spec__.loader_state)
+        if hasattr(module, "__path__"):
+            vars(module)["__getattr__"] = partial(getattr, new)
+        else:
+            sys.modules[module.__name__] = new
