@@ -32,6 +32,12 @@ class _ByJob(TyperGroup):
         formatter.write("\n`fidox COMMAND --help` gives a command's options and an example.\n")
 
 
+class _WholeSummaries(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, each.get_short_help_str(limit=200)) for name, each in self.commands.items()])
+
+
 app = typer.Typer(
     cls=_ByJob, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
@@ -53,7 +59,7 @@ class Subcommands:
 
     def __init__(self, name: str, job: Job, rank: int, summary: str) -> None:
         PLACES[name] = job, rank
-        self._group = typer.Typer(no_args_is_help=True, help=summary, rich_markup_mode=None)
+        self._group = typer.Typer(cls=_WholeSummaries, no_args_is_help=True, help=summary, rich_markup_mode=None)
         app.add_typer(self._group, name=name)
 
     def command(self, example: str) -> Callable[[Function], Function]:

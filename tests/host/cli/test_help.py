@@ -36,6 +36,11 @@ def test_each_help_has_an_example_that_parses(fidox, path):
     assert command.make_context("fidox", words).args == []
 
 
+def test_no_summary_of_a_subcommand_is_cut_off(fidox):
+    for group in {path[0] for path in command_paths() if len(path) > 1}:
+        assert "..." not in fidox(group, "--help").out.partition("Commands:")[2]
+
+
 def test_the_help_loads_nothing_heavy():
     script = "import sys; from fidox.cli.app import build_app; build_app(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()

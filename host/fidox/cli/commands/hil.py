@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fidox_hil.rig.runner import Outcome
 
 
-@command(Job.BUILD, 50, "fidox hil --port /dev/ttyACM0")
+@command(Job.BUILD, 50, "fidox hil --board cpython\n  fidox hil --port /dev/ttyACM0   # heats a real instrument")
 def hil(
     board: Annotated[str | None, typer.Option("--board", help="The emulated board: cpython or micropython.")] = None,
     port: Annotated[
