@@ -15,7 +15,7 @@ _MOST_EVENTS_READ = 20_000
 
 def event_log(store: Store, count: int) -> list[dict[str, Any]]:
     """Newest first. A warning that was repeated takes one line."""
-    alarms = islice(store.raw.notable_events(), _MOST_EVENTS_READ)
+    alarms = islice(store.raw.notable_events(learnt=True), _MOST_EVENTS_READ)
     events = merge(alarms, _starts(store), key=lambda event: (event.boot, event.at_ms), reverse=True)
     lines = []
     for _, group in islice(groupby(events, lambda event: (event.boot, event.what, event.detail)), count):

@@ -107,14 +107,15 @@ class RawTables:
         rows = self._database.execute(query, (*place, most))
         return [(number, Event(boot, at_ms, what, json.loads(detail))) for boot, at_ms, number, what, detail in rows]
 
-    def notable_events(self, since: tuple[int, int] = (0, 0)) -> Iterator[Event]:
-        """Alarms, clearings and shutdowns, newest first, back to a boot and an uptime."""
+    def notable_events(self, since: tuple[int, int] = (0, 0), *, learnt: bool = False) -> Iterator[Event]:
+        """Alarms, clearings and shutdowns, newest first, back to a boot and an uptime; what the board learnt too."""
         query = (
             "SELECT boot, at_ms, what, detail FROM events WHERE what NOT IN ('step', 'end') AND (boot, at_ms) >= (?, ?)"
             " ORDER BY boot DESC, at_ms DESC, sequence DESC"
         )
         for boot, at_ms, what, detail in self._database.execute(query, since):
-            yield Event(boot, at_ms, what, json.loads(detail))
+            if learnt or what != protocol.LEARNT:
+                yield Event(boot, at_ms, what, json.loads(detail))
 
     def gaps(self, boot: int) -> list[tuple[int, int | None, int | None]]:
         """The start and end of each in uptime, and the samples lost. The last two are known once samples follow."""

@@ -319,3 +319,12 @@ def test_a_warning_too_close_to_the_last_to_be_reported_still_flags_its_cycle(tm
         run_to(bare, lambda: len(bare.samples()) == 2)
         assert [event.detail["code"] for event in bare.store.raw.notable_events()] == ["adc_reset"]
         assert all("adc_reset" in each.flags for each in bare.samples())
+
+
+def test_the_log_says_when_a_zone_has_been_learnt(bare, fidox):
+    run_to(bare, is_collecting(bare))
+    events = fidox("log", "--data", bare.store.folder, "--json").json["events"]
+    line = bare.emulator.bench.zones["line"]
+    (text, *_) = [each["detail"] for each in events if each["what"] == "learnt: line"]
+    # The line has 45 J/K, within 8 %.
+    assert float(text.split()[2]) == pytest.approx(line.heater_w / 45, rel=0.1)
