@@ -23,7 +23,7 @@ from typing import Any
 import httpx
 import netCDF4
 import numpy as np
-from fidox.station.network import side_services
+from fidox.station.network import side_services  # type: ignore[import-not-found]  # the released path, now an alias
 from prometheus_client.parser import text_string_to_metric_families
 
 from fidox import __version__
