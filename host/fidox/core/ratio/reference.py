@@ -44,12 +44,16 @@ def peak_at(peaks: Sequence[RatioPeak], rt_s: float) -> RatioPeak:
     return min(around, key=lambda peak: abs(peak.rt_s - rt_s))
 
 
+def can_be_reference(alkane: RatioPeak) -> bool:
+    return alkane.fid_per_co2_u < _WORST_REFERENCE * alkane.fid_per_co2
+
+
 def normalise(peaks: Sequence[RatioPeak], alkanes: Sequence[RatioPeak], line: OcLine) -> list[Composition]:
     """Divide each ratio by that of the n-alkane nearest in retention. The alkanes may come from another run."""
     if not alkanes:
         raise InputError("an n-alkane is needed as the reference")
     for alkane in alkanes:
-        if not alkane.fid_per_co2_u < _WORST_REFERENCE * alkane.fid_per_co2:
+        if not can_be_reference(alkane):
             raise InputError(f"the peak at {alkane.rt_s:.1f} s has too little CO2 or FID signal to be the reference")
     return [_composition(peak, min(alkanes, key=lambda one: abs(one.rt_s - peak.rt_s)), line) for peak in peaks]
 

@@ -8,6 +8,7 @@ from fidox.core.ecn_standards import amount_from_ecn
 from fidox.core.gc import Candidate, Evidence, Naming, name_peak, smooth_index
 from fidox.core.peaks import Peak
 from fidox.core.ratio import RatioPeak, normalise
+from fidox.core.ratio.reference import can_be_reference
 from fidox.library.default_line import default_oc_line
 from fidox.methods.gc.run import CO2, CONDUCTIVITY, FID, Run
 from fidox.methods.gc.settings import Settings
@@ -129,8 +130,10 @@ def _from_co2(ratio: RatioPeak | None, standard: AlkaneRun) -> dict[str, Any]:
         return {}
     nmol, nmol_u = amount_from_ecn(ratio.co2_area, 1, standard.co2, area_u=ratio.co2_area_u)
     values = named("carbon_ng", nmol * CARBON_G_PER_MOL, nmol_u * CARBON_G_PER_MOL)
-    if _SPOILT_CO2.isdisjoint(ratio.flags):
-        (found,) = normalise([ratio], standard.alkane_ratios, default_oc_line())
+    # One alkane with a weak ratio must not cost every sample its amounts, which do not rest on it.
+    references = [alkane for alkane in standard.alkane_ratios if can_be_reference(alkane)]
+    if references and _SPOILT_CO2.isdisjoint(ratio.flags):
+        (found,) = normalise([ratio], references, default_oc_line())
         values |= named("recn", found.recn, found.recn_u)
         values |= named("o_to_c", found.o_to_c, math.hypot(found.o_to_c_u, found.o_to_c_line_u))
     return values
